@@ -1,0 +1,61 @@
+import { execFileSync } from 'node:child_process'
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs'
+import { builtinModules } from 'node:module'
+import { build } from 'esbuild'
+import { projectRoot } from './install.js'
+import { writeLicenceNotices } from './licence-notices.js'
+import { checkSizes } from './sizes.js'
+
+process.chdir(projectRoot)
+rmSync('dist', { recursive: true, force: true })
+
+const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
+const common = { bundle: true, target: 'es2022', metafile: true, outdir: 'dist', logLevel: 'warning' }
+const present = (entries) =>
+  Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)))
+
+const imports = Object.fromEntries(
+  readdirSync('src/entries')
+    .filter((file) => file.endsWith('.ts'))
+    .map((file) => [file.replace(/\.ts$/, ''), `src/entries/${file}`]),
+)
+
+const results = await Promise.all([
+  build({
+    ...common,
+    entryPoints: present({ ...imports, worker: 'worker/index.ts', cli: 'src/cli/main.ts' }),
+    format: 'esm',
+    platform: 'neutral',
+    mainFields: ['module', 'main'],
+    splitting: true,
+    chunkNames: 'chunks/[name]-[hash]',
+    external: [
+      'node:*',
+      ...builtinModules,
+      ...Object.keys({ ...manifest.dependencies, ...manifest.peerDependencies }),
+    ],
+  }),
+  build({
+    ...common,
+    entryPoints: present({
+      phasewire: 'src/entries/scripts/basic.ts',
+      'phasewire.full': 'src/entries/scripts/full.ts',
+      'phasewire-sw': 'worker/script.ts',
+      'dashboard/app': 'src/collector/dashboard/main.tsx',
+    }),
+    format: 'iife',
+    minify: true,
+    legalComments: 'none',
+  }),
+])
+if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755)
+writeLicenceNotices(results.map((result) => result.metafile))
+
+// `npm run types` reports type errors; here the compiler only writes declarations.
+for (const project of existsSync('worker/index.ts') ? ['.', 'worker'] : ['.']) {
+  execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project, '--noCheck'], {
+    stdio: 'inherit',
+  })
+}
+
+await checkSizes()

@@ -1,0 +1,3 @@
+export interface TelemetryOptions {
+  service: string
+}

@@ -1,0 +1,1 @@
+export type { Call, Enricher, Plugin, RequestOptions, SentRequest } from '../core/plugin.js'

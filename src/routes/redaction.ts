@@ -1,0 +1,50 @@
+import type { ParameterSegment } from './template.js'
+
+/** Turns a value into text that may leave the device. It gets the value as the URL spells it. */
+export type Redactor = (value: string) => string
+
+/** How the values in a URL are treated. */
+export interface RedactionOptions {
+  /**
+   * `strict` (the default) hides every value that is not marked safe. `loose` hides only classified values.
+   * `none` reports real hosts and paths, and is for debugging alone.
+   */
+  redaction?: 'strict' | 'loose' | 'none'
+  /** Redactors by data class. A value whose class has no redactor is erased. */
+  redactors?: Record<string, Redactor>
+  /** Parameter names that are safe in every template, unless a route classifies them. */
+  safeParameters?: readonly string[]
+  /** What stands for a hidden value. The default is `REDACTED`. */
+  placeholder?: string
+}
+
+/** Data classes by parameter name. The class `safe` means the same as `{name:safe}`. */
+export type DataClasses = Record<string, string>
+
+export const placeholderOf = (options: RedactionOptions): string => options.placeholder ?? 'REDACTED'
+
+/** Parameters and classes may have any name, `constructor` included. */
+const ownValue = <Value>(object: Record<string, Value> | undefined, key: string) =>
+  object && Object.hasOwn(object, key) ? object[key] : undefined
+
+/** `true` if the value may be reported, `false` if the placeholder stands for it, else its redactor. */
+export function treatmentOf(
+  { name, safe }: Pick<ParameterSegment, 'name' | 'safe'>,
+  options: RedactionOptions,
+  classes?: DataClasses,
+  override?: Redactor,
+): boolean | Redactor {
+  const dataClass = ownValue(classes, name)
+  if (options.redaction === 'none' || dataClass === 'safe') return true
+  if (dataClass) return override ?? ownValue(options.redactors, dataClass) ?? (() => '')
+  return safe || options.safeParameters?.includes(name) || (override ?? options.redaction === 'loose')
+}
+
+/** The text that may be reported for a value. A redactor that fails gives nothing away. */
+export function redact(value: string, treatment: boolean | Redactor, options: RedactionOptions): string {
+  try {
+    const text = treatment && (treatment === true ? value : treatment(value))
+    if (typeof text === 'string') return text
+  } catch {}
+  return placeholderOf(options)
+}
