@@ -1,0 +1,21 @@
+export { metricsExporter } from '../core/plugins/metrics-exporter.js'
+export { requestMetrics } from '../core/plugins/request-metrics.js'
+export type { AggregationOptions } from '../metrics/aggregator.js'
+export { type MetricsConfig, parseMetricRules } from '../metrics/config.js'
+export { type ConsoleListener, consoleListener } from '../metrics/console-listener.js'
+export { defineMetrics, type MetricDefinitions } from '../metrics/definitions.js'
+export { createMeterFactory, type MeterFactory, type MeterFactoryOptions } from '../metrics/factory.js'
+export type {
+  Counter,
+  Gauge,
+  Histogram,
+  Instrument,
+  InstrumentOptions,
+  ObservableOptions,
+} from '../metrics/instrument-types.js'
+export type { MetricListener } from '../metrics/listener.js'
+export type { Meter, MeterOptions } from '../metrics/meter.js'
+export { type PrometheusListener, prometheusListener } from '../metrics/prometheus-listener.js'
+export { globalMeter } from '../metrics/registry.js'
+export type { MetricRule } from '../metrics/rules.js'
+export { type TagDefinition, type TagSchema, type TagValues, tag } from '../metrics/tags.js'

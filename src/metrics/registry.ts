@@ -1,0 +1,47 @@
+import type { Instrument, MeterInfo } from './instrument-types.js'
+import { createMeter, type Meter, type MeterOptions, meterInfo } from './meter.js'
+import { tagSetKey } from './tag-fields.js'
+
+export interface Watcher {
+  published(instrument: Instrument): void
+  /** The registry's factory was disposed. */
+  ended?(): void
+}
+
+/** The meters of one factory, or the global ones. */
+export interface Registry {
+  meter(name: string, options?: MeterOptions): Meter
+  readonly instruments: readonly Instrument[]
+  /** Told of each new instrument. */
+  readonly watchers: Set<Watcher>
+}
+
+export function createRegistry(scope: MeterInfo['scope']): Registry {
+  const meters = new Map<string, Meter>()
+  const instruments: Instrument[] = []
+  const watchers = new Set<Watcher>()
+
+  function publish(instrument: Instrument): void {
+    instruments.push(instrument)
+    for (const watcher of watchers) watcher.published(instrument)
+  }
+
+  return {
+    instruments,
+    watchers,
+    meter(name, options = {}) {
+      const info = meterInfo(name, options, scope)
+      const key = JSON.stringify([name, info.version]) + tagSetKey(info.tags)
+      const meter = meters.get(key) ?? createMeter(info, publish)
+      meters.set(key, meter)
+      return meter
+    },
+  }
+}
+
+export const globalRegistry = /* @__PURE__ */ createRegistry('global')
+
+/** A meter for a library that has no factory at hand. Every factory's listeners hear it, by their rules. */
+export function globalMeter(name: string, options?: MeterOptions): Meter {
+  return globalRegistry.meter(name, options)
+}

@@ -1,0 +1,154 @@
+import type { Subscription } from '../metrics/channel.js'
+import type { MeterFactory } from '../metrics/factory.js'
+import type { Instrument } from '../metrics/instrument-types.js'
+import { globalRegistry, type Watcher } from '../metrics/registry.js'
+import type { Tags } from '../wire/records.js'
+
+const MAX_LISTED_MEASUREMENTS = 20
+
+/** One value as an instrument took it. */
+export interface Measurement {
+  value: number
+  /** As reported: renamed and flattened, with the meter's and the instrument's own. */
+  tags: Readonly<Tags>
+  /** In epoch milliseconds, or by the recorder's `now`. */
+  time: number
+}
+
+/** Names an instrument that may not exist yet. The first one that matches is recorded. */
+export interface MetricTarget {
+  /** Leave it out for a global meter. */
+  factory?: MeterFactory
+  meter: string
+  instrument: string
+}
+
+/** Holds the measurements of one instrument. */
+export interface MetricRecorder {
+  /** A copy of what is held, oldest first. */
+  readonly measurements: Measurement[]
+  readonly last: Measurement | undefined
+  /** Like `measurements`, and can empty the recorder in the same step. */
+  snapshot(options?: { clear?: boolean }): Measurement[]
+  clear(): void
+  /** The measurements that have these tags, or with `exact`, these and no others. */
+  withTags(tags: Tags, options?: { exact?: boolean }): Measurement[]
+  /** Reads an observable instrument once. It throws what the `observe` function throws. */
+  poll(): void
+  /** Resolves with all that is held once that is at least `count`. The timeout is 5 s by default. */
+  waitFor(
+    count: number,
+    options?: { timeoutMs?: number; signal?: AbortSignal; clear?: boolean },
+  ): Promise<Measurement[]>
+  /** Stops recording, and fails every wait. What is held can still be read. */
+  dispose(): void
+}
+
+/** Records an instrument's measurements for a test, whatever the rules say. */
+export function recordMetric(
+  target: Instrument | MetricTarget,
+  { now = () => Date.now() }: { now?: () => number } = {},
+): MetricRecorder {
+  const isInstrument = 'channel' in target
+  const name = isInstrument ? target.name : target.instrument
+  if (!name) throw new TypeError('recordMetric takes an instrument, or { factory, meter, instrument }')
+  const registry = isInstrument ? undefined : (target.factory?.registry ?? globalRegistry)
+  const held: Measurement[] = []
+  const waiters = new Set<() => void>()
+  const pollErrors: unknown[] = []
+  let instrument: Instrument | undefined
+  let unsubscribe: (() => void) | undefined
+  let isDisposed = false
+
+  const subscription: Subscription = {
+    owner: held,
+    ended: dispose,
+    onError: (error) => pollErrors.push(error),
+    sinkFor: (tags) => (value) => {
+      held.push({ value, tags: { ...tags }, time: now() })
+      for (const check of waiters) check()
+    },
+  }
+  const watcher: Watcher = {
+    published(candidate) {
+      const isMatch = isInstrument || (candidate.name === name && candidate.meter.name === target.meter)
+      if (instrument || !isMatch) return
+      instrument = candidate
+      unsubscribe = candidate.channel.subscribe(subscription)
+    },
+    ended: dispose,
+  }
+  registry?.watchers.add(watcher)
+  for (const candidate of isInstrument ? [target] : (registry?.instruments ?? []))
+    watcher.published(candidate)
+
+  function dispose(): void {
+    isDisposed = true
+    registry?.watchers.delete(watcher)
+    unsubscribe?.()
+    for (const check of waiters) check()
+  }
+
+  const snapshot: MetricRecorder['snapshot'] = ({ clear } = {}) => (clear ? held.splice(0) : [...held])
+
+  function shortfall(count: number, cause: string): Error {
+    const lines = held.slice(0, MAX_LISTED_MEASUREMENTS).map((m) => `  ${m.value} ${JSON.stringify(m.tags)}`)
+    if (held.length > lines.length) lines.push(`  and ${held.length - lines.length} more`)
+    if (!instrument) lines.push('  No such instrument was made.')
+    if (instrument?.dropped) lines.push(`  ${instrument.dropped} dropped as NaN, infinite or negative`)
+    return new Error(
+      [`${cause} with ${held.length} of ${count} measurements of "${name}"`, ...lines].join('\n'),
+    )
+  }
+
+  const waitFor: MetricRecorder['waitFor'] = (count, { timeoutMs = 5000, signal, clear } = {}) =>
+    new Promise((resolve, reject) => {
+      if (!Number.isInteger(count) || count < 1) throw new RangeError('waitFor needs a count of 1 or more')
+      function check(): void {
+        if (signal?.aborted) reject(signal.reason)
+        else if (held.length >= count) resolve(snapshot({ clear }))
+        else if (isDisposed) reject(shortfall(count, 'Recording ended'))
+        else return
+        stopWaiting()
+      }
+      function stopWaiting(): void {
+        clearTimeout(timer)
+        waiters.delete(check)
+        signal?.removeEventListener('abort', check)
+      }
+      const timer = setTimeout(
+        () => {
+          reject(shortfall(count, `Timed out after ${timeoutMs} ms`))
+          stopWaiting()
+        },
+        // A longer delay, such as Infinity, would fire at once.
+        Math.min(timeoutMs, 2 ** 31 - 1),
+      )
+      waiters.add(check)
+      signal?.addEventListener('abort', check)
+      check()
+    })
+
+  return {
+    get measurements() {
+      return snapshot()
+    },
+    get last() {
+      return held.at(-1)
+    },
+    snapshot,
+    clear: () => void held.splice(0),
+    withTags: (wanted, { exact } = {}) =>
+      held.filter(
+        ({ tags }) =>
+          Object.entries(wanted).every(([key, value]) => tags[key] === value) &&
+          (!exact || Object.keys(tags).length === Object.keys(wanted).length),
+      ),
+    poll() {
+      instrument?.channel.poll(subscription)
+      if (pollErrors.length) throw pollErrors.splice(0)[0]
+    },
+    waitFor,
+    dispose,
+  }
+}

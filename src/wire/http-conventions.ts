@@ -1,0 +1,29 @@
+import type { Phases, RequestRecord } from './records.js'
+
+const PROTOCOL_VERSIONS = { 'http/1.0': '1.0', 'http/1.1': '1.1', h2: '2', h3: '3' }
+
+/** OpenTelemetry's attributes for what is known of a call before it is sent. */
+export function targetAttributes({ method, dependency, route }: RequestRecord) {
+  return {
+    'http.request.method': method === 'unknown' ? '_OTHER' : method,
+    'phasewire.dependency': dependency,
+    'url.template': route,
+  }
+}
+
+/** OpenTelemetry's attributes for how a call ended. A deliberate abort is no error. */
+export function outcomeAttributes({ outcome, status, protocol }: RequestRecord) {
+  const isError = outcome === 'failure' || outcome === 'error' || outcome === 'timeout'
+  const errorType =
+    outcome === 'failure' ? `${status ?? '_OTHER'}` : outcome === 'error' ? 'network' : outcome
+  return {
+    'http.response.status_code': status || undefined,
+    'error.type': isError ? errorType : undefined,
+    'network.protocol.version': protocol && PROTOCOL_VERSIONS[protocol],
+  }
+}
+
+/** `waitMs: 20` becomes `['wait', 20]`. */
+export function phaseEntries(phases: Phases = {}): [phase: string, durationMs: number][] {
+  return Object.entries(phases).flatMap(([key, ms]) => (ms === undefined ? [] : [[key.slice(0, -2), ms]]))
+}
