@@ -1,1 +1,36 @@
-export async function checkSizes() {}
+import { existsSync, readFileSync } from 'node:fs'
+import { gzipSync } from 'node:zlib'
+import { build } from 'esbuild'
+import { projectRoot } from './install.js'
+
+/** Bytes after gzip. An import is weighed as an app's bundler would ship it: tree-shaken and minified. */
+const BUDGETS = [
+  { name: 'dist/phasewire.js', maxBytes: 12_000 },
+  { name: 'dist/phasewire-sw.js', maxBytes: 5000 },
+  { name: 'phasewire/browser', use: 'start', maxBytes: 9000 },
+  { name: 'phasewire/edge', use: 'withTelemetry', maxBytes: 6000 },
+]
+
+export async function bundleAsAnApp(contents) {
+  const { outputFiles } = await build({
+    stdin: { contents, resolveDir: projectRoot },
+    bundle: true,
+    minify: true,
+    format: 'esm',
+    target: 'es2022',
+    external: ['node:*'],
+    write: false,
+  })
+  return outputFiles[0].text
+}
+
+export async function checkSizes() {
+  for (const { name, use, maxBytes } of BUDGETS) {
+    if (use && !existsSync(`dist/${name.split('/')[1]}.js`)) continue
+    const code = use
+      ? await bundleAsAnApp(`export { ${use} } from '${name}'`)
+      : readFileSync(projectRoot + name)
+    const bytes = gzipSync(code, { level: 9 }).length
+    console.log(`${name.padEnd(22)}${String(bytes).padStart(6)} bytes gzip, budget ${maxBytes}`)
+  }
+}

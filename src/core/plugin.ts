@@ -26,6 +26,10 @@ export interface SentRequest {
   readonly url: string
   /** The init object given to `fetch`. */
   readonly init?: RequestInit
+  /** @internal */
+  parsed?: URL
+  /** @internal The headers of the edge invocation that made the call, where that is certain. */
+  incoming?: Headers
   /** @internal The arguments that `fetch` will get. Only trace propagation replaces any. */
   args?: unknown[]
   /** @internal Opened, and about to be sent. */

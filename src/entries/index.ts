@@ -1,1 +1,18 @@
-export type { Call, Enricher, Plugin, RequestOptions, SentRequest } from '../core/plugin.js'
+export { createTelemetry, instrumentFetch } from '../core/create-telemetry.js'
+export type { LiveOptions, TelemetryOptions } from '../core/options.js'
+export type { Call, Enricher, Plugin, RequestOptions } from '../core/plugin.js'
+export type { Telemetry } from '../core/telemetry.js'
+export type { Stats } from '../delivery/batcher.js'
+export { parseRoute, type Route } from '../routes/parse-route.js'
+export type { Redactor } from '../routes/redaction.js'
+export { createResolver, type Dependency, type Resolution, type Resolver } from '../routes/resolver.js'
+export type { RouteDeclaration } from '../routes/table.js'
+export type {
+  LogRecord,
+  MetricRecord,
+  Phases,
+  RequestRecord,
+  Tags,
+  TelemetryRecord,
+  VitalRecord,
+} from '../wire/records.js'

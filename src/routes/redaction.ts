@@ -32,7 +32,7 @@ export function treatmentOf(
   { name, safe }: Pick<ParameterSegment, 'name' | 'safe'>,
   options: RedactionOptions,
   classes?: DataClasses,
-  override?: Redactor,
+  override?: Redactor | false,
 ): boolean | Redactor {
   const dataClass = ownValue(classes, name)
   if (options.redaction === 'none' || dataClass === 'safe') return true

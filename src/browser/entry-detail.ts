@@ -1,0 +1,67 @@
+import type { Detail } from '../core/measure.js'
+
+/** Fields that only some browsers have. */
+export interface Entry extends Omit<PerformanceResourceTiming, 'finalResponseHeadersStart' | 'deliveryType'> {
+  finalResponseHeadersStart?: number
+  deliveryType?: string
+}
+
+/** What the specification counts for a response's headers, in place of their true size. */
+const HEADER_BYTES = 300
+
+/** A phase that did not happen is absent, not 0. */
+const happened = (ms: number) => (ms > 0 ? ms : undefined)
+
+/** Reads phases from shared boundaries, so that they add up and never overlap. */
+export function detailOf(entry: Entry): Detail {
+  const { fetchStart, requestStart, responseStart, responseEnd: endMs, connectStart, connectEnd } = entry
+  if (!responseStart) {
+    // Without Timing-Allow-Origin there is still a total. Firefox has not even that for a worker's answer.
+    return entry.duration ? { timing: 'restricted', endMs } : { timing: 'missing' }
+  }
+
+  const headersAt = entry.finalResponseHeadersStart || responseStart
+  const waitMs = headersAt - requestStart
+  const downloadMs = endMs - headersAt
+  const { transferSize, encodedBodySize, nextHopProtocol, serverTiming } = entry
+  const waitEnd = entry.finalResponseHeadersStart ? 'final' : 'first'
+  if (entry.workerStart) {
+    // The worker's own fetch made the connection, so these boundaries say nothing about it.
+    return {
+      timing: 'partial',
+      viaWorker: true,
+      phases: { waitMs, downloadMs },
+      waitEnd,
+      endMs,
+      serverTiming,
+    }
+  }
+
+  const isCached = entry.deliveryType === 'cache' || (encodedBodySize > 0 && transferSize <= HEADER_BYTES)
+  const isHit = isCached && !transferSize
+  const tlsStart = connectEnd > connectStart ? entry.secureConnectionStart || connectEnd : connectEnd
+  const dnsMs = entry.domainLookupEnd - entry.domainLookupStart
+  const phases = {
+    redirectMs: happened(entry.redirectEnd - entry.redirectStart),
+    queueMs: requestStart - fetchStart - dnsMs - (connectEnd - connectStart),
+    dnsMs: happened(dnsMs),
+    connectMs: happened(tlsStart - connectStart),
+    tlsMs: happened(connectEnd - tlsStart),
+    waitMs,
+    downloadMs,
+  }
+  return {
+    // Boundaries out of order give a negative phase, which the record leaves out. Less is only rounding.
+    timing: Math.min(phases.queueMs, waitMs, downloadMs) < -1 ? 'partial' : 'full',
+    phases,
+    waitEnd,
+    endMs,
+    serverTiming,
+    protocol: /^(h[23]|http\/1\.[01])$/.test(nextHopProtocol)
+      ? (nextHopProtocol as Detail['protocol'])
+      : undefined,
+    newConnection: isHit ? undefined : connectEnd > fetchStart,
+    cache: isHit ? 'hit' : isCached ? 'revalidated' : transferSize ? 'miss' : undefined,
+    bytes: isCached ? 0 : transferSize ? encodedBodySize : undefined,
+  }
+}

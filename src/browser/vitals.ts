@@ -1,0 +1,54 @@
+import { type Metric, onCLS, onFCP, onINP, onLCP, onTTFB } from 'web-vitals'
+import type { Telemetry } from '../core/telemetry.js'
+import { contain } from '../delivery/contain.js'
+
+const MAX_VISITS = 200
+
+/**
+ * Reports LCP, INP, CLS, FCP and TTFB through a client from `start`. The three load metrics belong to the
+ * page that was loaded, INP to the page of the interaction, and CLS to the page where its shifts began.
+ */
+export function trackVitals(telemetry: Telemetry): void {
+  const { page } = telemetry
+  if (!page) return
+
+  // A vital is reported long after it happened, when a single-page app may be elsewhere. Noting the address
+  // at every input, and at every navigation where the browser tells, needs no patch on `history`.
+  const visits = [{ sinceMs: 0, template: page() }]
+  const noteVisit = ({ timeStamp }: Event) => {
+    const template = page()
+    if (template !== visits[0]?.template) visits.unshift({ sinceMs: timeStamp, template })
+    visits.splice(MAX_VISITS)
+  }
+  for (const type of ['pointerdown', 'keydown', 'pageshow']) addEventListener(type, noteVisit, true)
+  const { navigation } = globalThis as { navigation?: EventTarget }
+  navigation?.addEventListener?.('currententrychange', noteVisit)
+
+  const pageOf = ({ name, entries, navigationType, navigationURL, navigationStartTime }: Metric) => {
+    const isLoadMetric = name !== 'INP' && name !== 'CLS'
+    if (isLoadMetric && navigationType !== 'back-forward-cache') return page(navigationURL)
+    const happenedAtMs = entries[0]?.startTime ?? navigationStartTime ?? 0
+    // Entries and events may round the same moment apart.
+    return visits.find(({ sinceMs }) => sinceMs <= happenedAtMs + 1)?.template
+  }
+
+  const report = (metric: Metric) =>
+    contain(() => {
+      const { name, value, delta, id, rating, navigationType } = metric
+      // A restored page made no request, and web-vitals' 0 for it is no measurement.
+      if (name === 'TTFB' && navigationType === 'back-forward-cache') return
+      const time = Date.now()
+      telemetry.emit({
+        kind: 'vital',
+        time,
+        name,
+        value,
+        delta,
+        id,
+        rating,
+        navigationType,
+        page: pageOf(metric),
+      })
+    })
+  for (const observe of [onLCP, onINP, onCLS, onFCP, onTTFB]) contain(() => observe(report))
+}

@@ -1,0 +1,58 @@
+import type { TelemetryOptions } from './options.js'
+
+const STRING = 'a string'
+const NUMBER = 'a number from 0'
+const ARRAY = 'an array'
+const OBJECT = 'an object'
+const FUNCTION = 'a function'
+
+/** What each option may be. The same words do the checking and make the error message. */
+const EXPECTED: Record<keyof TelemetryOptions, unknown[]> = {
+  service: [STRING],
+  endpoint: [STRING],
+  release: [STRING],
+  environment: [STRING],
+  placeholder: [STRING],
+  sampleRate: [NUMBER],
+  flushIntervalMs: [NUMBER],
+  maxQueueBytes: [NUMBER],
+  routes: [ARRAY],
+  pages: [ARRAY],
+  dependencies: [ARRAY],
+  safeParameters: [ARRAY],
+  serverTiming: [ARRAY],
+  ignore: [ARRAY],
+  plugins: [ARRAY],
+  redactors: [OBJECT],
+  tags: [OBJECT],
+  logging: [OBJECT],
+  encoding: [OBJECT],
+  resolver: [OBJECT, FUNCTION],
+  headers: [OBJECT, FUNCTION],
+  onRecord: [FUNCTION],
+  worker: [STRING, OBJECT],
+  phases: [true, false],
+  redaction: ['strict', 'loose', 'none'],
+  consent: ['granted', 'pending', 'denied'],
+}
+
+function describe(value: unknown) {
+  if (typeof value === 'number') return value >= 0 ? NUMBER : value
+  if (typeof value === 'object') return value && (Array.isArray(value) ? ARRAY : OBJECT)
+  return `a ${typeof value}`
+}
+
+export const optionError = (name: string, mend: string): TypeError =>
+  new TypeError(`phasewire: option "${name}" ${mend}`)
+
+export function checkOptions(options: TelemetryOptions): void {
+  for (const [name, value] of Object.entries(options)) {
+    const expected = EXPECTED[name as keyof TelemetryOptions]
+    if (!expected) throw optionError(name, `is not one of ${Object.keys(EXPECTED).join(', ')}`)
+    if (value !== undefined && !expected.includes(value) && !expected.includes(describe(value))) {
+      throw optionError(name, `must be ${expected.join(' or ')}`)
+    }
+  }
+  if (!options.service) throw optionError('service', 'must name the app')
+  if ((options.sampleRate ?? 1) > 1) throw optionError('sampleRate', `must be ${NUMBER} to 1`)
+}

@@ -1,0 +1,52 @@
+import { type Client, createClient } from './client.js'
+import { measureWith, noPhases } from './measure.js'
+import type { TelemetryOptions } from './options.js'
+import { createScheduler } from './scheduler.js'
+import { presentClient, type Telemetry } from './telemetry.js'
+import { watchFetch } from './watch-fetch.js'
+
+/** Looks `fetch` up at each call, as the app's own calls do. */
+const currentFetch: typeof fetch = (...args) => fetch(...args)
+
+/**
+ * Makes a client that patches nothing: it measures `telemetry.fetch` and what `instrumentFetch` wraps, up to
+ * the response headers. Throws a `TypeError` that names any wrong option.
+ */
+export function createTelemetry(options: TelemetryOptions): Telemetry {
+  let client: Client
+  const scheduler = createScheduler(
+    () => client,
+    async (force) => {
+      await client.queue.drain(force)
+      return client.queue.parcels.size
+    },
+  )
+  client = createClient(options, { name: 'other', fetch: currentFetch, wake: scheduler.wake })
+  const begin = measureWith([client.listener], noPhases)
+
+  return presentClient(client, {
+    fetch: watchFetch(currentFetch, begin),
+    instrument: (target) => watchFetch(target, begin),
+    configure(changes) {
+      client.configure(changes)
+      scheduler.wake(true)
+    },
+    flush: scheduler.flush,
+    stop() {
+      client.close()
+      scheduler.stop()
+      return scheduler.flush()
+    },
+  })
+}
+
+/**
+ * Measures a fetch-like function that the client does not see by itself, such as a library's own. The result
+ * has the same signature. Do not wrap one that ends in a `fetch` that the same client has patched.
+ */
+export function instrumentFetch<Fetch extends (...args: never[]) => Promise<unknown>>(
+  telemetry: Telemetry,
+  target: Fetch,
+): Fetch {
+  return (target as unknown) === telemetry.fetch ? target : telemetry.instrument(target)
+}

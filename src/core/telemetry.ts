@@ -1,0 +1,83 @@
+import type { Stats } from '../delivery/batcher.js'
+import { contain } from '../delivery/contain.js'
+import { UNKNOWN } from '../routes/resolver.js'
+import type { LogRecord, Tags, VitalRecord } from '../wire/records.js'
+import type { Client } from './client.js'
+import type { LiveOptions, LoggingOptions } from './options.js'
+import type { Plugin } from './plugin.js'
+import { cleanTags } from './request-record.js'
+
+/** A safe message or a sanitized error. */
+export interface Loggable {
+  /** The safe text. */
+  readonly message: string
+  /** @internal The event's text under these switches, or nothing if the message is switched off. */
+  toLogEvent(
+    logging?: LoggingOptions,
+  ): Partial<Omit<LogRecord, 'kind' | 'time' | 'page' | 'tags'>> | undefined
+}
+
+export interface LogOptions {
+  level?: LogRecord['level']
+  tags?: Tags
+}
+
+/** A running client. None of its methods throws or rejects, and `fetch` only as the native one does. */
+export interface Telemetry {
+  /** The global `fetch`, measured. */
+  readonly fetch: typeof fetch
+  /** Sends a safe message or a sanitized error as an event. Anything else is sent as `unknown`. */
+  log(event: Loggable, options?: LogOptions): void
+  /** Adds a plugin, such as `{ enrich }` or `{ filter }`. Returns a function that removes it. */
+  use(plugin: Plugin): () => void
+  /** Changes options at run time. A wrong one is logged to the console, and then nothing changes. */
+  configure(changes: LiveOptions): void
+  stats(): Stats
+  /** Uploads all that waits, and resolves once that has been tried. */
+  flush(): Promise<void>
+  /** Stops recording, removes the patches and flushes. */
+  stop(): Promise<void>
+  /** @internal Measures another fetch-like function for this client. */
+  instrument<Fetch extends (...args: never[]) => unknown>(target: Fetch): Fetch
+  /** @internal */
+  emit(record: VitalRecord): void
+  /** @internal The template of a page's address, or of the current page. */
+  page?(href?: string): string
+}
+
+type RuntimePart = Pick<Telemetry, 'fetch' | 'flush' | 'stop' | 'instrument' | 'page'> & {
+  configure(changes: LiveOptions): void
+}
+
+/** Puts the public face on a client. The runtime brings the methods that depend on it. */
+export const presentClient = (client: Client, runtime: RuntimePart): Telemetry => ({
+  ...runtime,
+  use: client.use,
+  emit: client.emit,
+  stats: client.batcher.stats,
+  configure(changes) {
+    try {
+      runtime.configure(changes)
+    } catch (error) {
+      console.error(error)
+    }
+  },
+  log: (event, logOptions) => logEvent(client, event, logOptions, runtime.page?.()),
+})
+
+export function logEvent(client: Client, event: Loggable, { level, tags }: LogOptions = {}, page?: string) {
+  contain(() => {
+    const options = client.options()
+    const text = event?.toLogEvent ? event.toLogEvent(options.logging) : {}
+    if (!text) return
+    client.emit({
+      kind: 'log',
+      time: Date.now(),
+      message: UNKNOWN,
+      ...text,
+      level: level ?? text.level ?? 'info',
+      page,
+      tags: cleanTags({ ...options.tags, ...tags }),
+    })
+  })
+}

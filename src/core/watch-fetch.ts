@@ -1,0 +1,77 @@
+import { contain } from '../delivery/contain.js'
+import { parseUrl } from '../routes/url.js'
+import { type Begin, outcomeOf } from './measure.js'
+import type { RequestOptions, SentRequest } from './plugin.js'
+
+declare global {
+  interface RequestInit {
+    /** Phasewire's settings for this one call. Native `fetch` ignores them. */
+    telemetry?: RequestOptions
+  }
+}
+
+/** Describes a call that is about to be sent. An object that only `toString` could read is left unread. */
+export function describeRequest(method: unknown, input: unknown): SentRequest {
+  const text = typeof input === 'string' ? input : ((input as Request)?.url ?? (input as URL)?.href)
+  const parsed =
+    typeof text === 'string'
+      ? parseUrl(text, globalThis.document?.baseURI ?? globalThis.location?.href)
+      : undefined
+  return {
+    method: typeof method === 'string' ? method.toUpperCase() : 'GET',
+    url: parsed?.href ?? '',
+    parsed,
+    time: Date.now(),
+    startMs: performance.now(),
+  }
+}
+
+/**
+ * Observes a fetch-like function. A proxy keeps the function's name, length and properties, and passes on
+ * the very arguments, receiver, Response and error.
+ */
+export function watchFetch<Fetch extends (...args: never[]) => unknown>(target: Fetch, begin: Begin): Fetch {
+  return new Proxy(target, {
+    apply(_target, receiver, args: [input?: Partial<Request>, init?: RequestInit]) {
+      const [input, init] = args
+      const answer = contain(() =>
+        begin({
+          ...describeRequest(init?.method ?? input?.method, input),
+          init,
+          args,
+          body: init?.body,
+          options: init?.telemetry,
+        }),
+      )
+
+      const onResponse = (response: Response) => {
+        contain(() => {
+          const endMs = performance.now()
+          const { status } = response
+          answer?.({ response, status, outcome: outcomeOf(status), headersAtMs: endMs, endMs })
+        })
+        return response
+      }
+
+      const onError = (error: unknown) => {
+        contain(() => {
+          // An abort with a custom reason rejects with that reason, so only the signal can tell.
+          const signal = init?.signal ?? input?.signal
+          const name = (signal?.aborted ? signal.reason : error)?.name
+          const isAbort = signal?.aborted || name === 'AbortError'
+          const outcome = name === 'TimeoutError' ? 'timeout' : isAbort ? 'abort' : 'error'
+          answer?.({ error, outcome, endMs: performance.now() })
+        })
+        throw error
+      }
+
+      try {
+        const result = Reflect.apply(target, receiver, args) as Promise<Response>
+        // The app gets the derived promise. A handler on the original would hide its unhandled rejection.
+        return typeof result?.then === 'function' ? result.then(onResponse, onError) : result
+      } catch (error) {
+        return onError(error)
+      }
+    },
+  })
+}

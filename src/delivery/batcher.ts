@@ -1,0 +1,89 @@
+import type { Batch, Drops, Payload } from '../wire/batch.js'
+import { BATCHES_PATH, encodeBatch } from '../wire/native.js'
+import type { TelemetryRecord } from '../wire/records.js'
+import { addDrops, countDrops, type Parcel } from './parcel.js'
+
+export const MAX_BATCH_RECORDS = 200
+
+/** Always: `recorded = delivered + queued + the sum of dropped`. */
+export interface Stats {
+  recorded: number
+  delivered: number
+  /** Waiting in memory or in the service worker's outbox. */
+  queued: number
+  dropped: Drops
+}
+
+export type Envelope = Omit<Batch, 'id' | 'records' | 'dropped'>
+
+/** Gathers records into parcels, and keeps the books on what becomes of them. */
+export interface Batcher {
+  /** Returns how many records now wait to be sealed. */
+  add(record: TelemetryRecord): number
+  /** Encodes the waiting records and any unreported drops. */
+  seal(endpoint: URL, envelope: Envelope, encode?: (batch: Batch) => Payload[]): Parcel[]
+  /** Books records as delivered, apart from `drops`. */
+  book(count: number, drops?: Drops): void
+  /** Puts drops into the next batch's report. */
+  report(drops?: Drops): void
+  /** Takes back the waiting records and the report, and returns the number of those records. */
+  clear(): number
+  stats(): Stats
+}
+
+export const randomHex = (bytes: number): string =>
+  Array.from(crypto.getRandomValues(new Uint8Array(bytes)), (byte) =>
+    byte.toString(16).padStart(2, '0'),
+  ).join('')
+
+const encodeNative = (batch: Batch): Payload[] => [
+  { path: BATCHES_PATH, body: encodeBatch(batch), count: batch.records.length },
+]
+
+export function createBatcher(): Batcher {
+  let records: TelemetryRecord[] = []
+  let unreported: Drops | undefined
+  let recorded = 0
+  let delivered = 0
+  const dropped: Drops = {}
+
+  const clear = () => {
+    const { length } = records
+    records = []
+    unreported = undefined
+    return length
+  }
+
+  return {
+    clear,
+    add(record) {
+      recorded++
+      return records.push(record)
+    },
+    seal(endpoint, envelope, encode = encodeNative) {
+      if (!records.length && !unreported) return []
+      const batch = { id: randomHex(16), ...envelope, dropped: unreported, records }
+      clear()
+      return encode(batch).map(({ path, ...payload }, index) => ({
+        ...payload,
+        id: index ? `${batch.id}-${index}` : batch.id,
+        url: endpoint.origin + endpoint.pathname.replace(/\/+$/, '') + path + endpoint.search,
+        createdAt: Date.now(),
+        report: index ? undefined : batch.dropped,
+      }))
+    },
+    book(count, drops = {}) {
+      delivered += count - countDrops(drops)
+      addDrops(dropped, drops)
+    },
+    report(drops = {}) {
+      if (countDrops(drops)) unreported = addDrops(unreported ?? {}, drops)
+    },
+    stats: () => ({
+      recorded,
+      delivered,
+      queued: recorded - delivered - countDrops(dropped),
+      dropped: { ...dropped },
+    }),
+  }
+}

@@ -1,0 +1,32 @@
+import type { Drops } from '../wire/batch.js'
+import type { Parcel } from './parcel.js'
+import type { UploadHeaders } from './upload.js'
+
+/** Pages and workers of different releases meet, so the messages are versioned. */
+export const MESSAGE_VERSION = 1
+
+/** From a page to the service worker, with a port for the two replies. */
+export interface Offer {
+  phasewire: typeof MESSAGE_VERSION
+  /** Names one service at one endpoint. Each has its own queue, limit and backoff. */
+  channel: string
+  parcels: Parcel[]
+  /** Kept in the worker's memory only. */
+  headers?: UploadHeaders
+  maxBytes?: number
+  /** Upload now, whatever the backoff. */
+  force?: boolean
+  /** Consent is withdrawn: delete all that the channel has stored. */
+  purge?: boolean
+}
+
+/** The first reply says whether the offered parcels are stored. This is the second, after uploading. */
+export interface OutboxStatus {
+  /** The ids, as offered, of the parcels that still wait. Any other was delivered, apart from `drops`. */
+  held: string[]
+  drops: Record<string, Drops>
+  /** Drops that the collector has not heard of. The page that gets them reports them. */
+  unreported: Drops
+  retryAt: number
+  notBefore: number
+}

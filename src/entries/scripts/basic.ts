@@ -1,0 +1,3 @@
+import { installGlobal } from '../../browser/script-tag.js'
+
+installGlobal()

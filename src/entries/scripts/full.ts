@@ -1,0 +1,4 @@
+import { installGlobal } from '../../browser/script-tag.js'
+import * as core from '../index.js'
+
+installGlobal({ ...core })

@@ -1,0 +1,1 @@
+export { decodeBatch } from '../testing/decode-batch.js'

@@ -1,0 +1,1 @@
+export { trackVitals } from '../browser/vitals.js'

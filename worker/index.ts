@@ -1,0 +1,1 @@
+export { installExporter } from './exporter.js'
