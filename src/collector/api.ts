@@ -7,7 +7,7 @@ import type { LogRecord, MetricRecord, Outcome, Phases, RequestRecord, VitalReco
  *
  * Where reading needs a token, a request without it gets 401. Send `Authorization: Bearer TOKEN`. A browser signs
  * in by sending that header once to `POST /api/session`, which sets an HttpOnly cookie (204, or 401 for a wrong
- * token); `DELETE /api/session` signs out. `GET /` and its assets hold no data and are always served.
+ * token); `DELETE /api/session` signs out. `GET /` holds no data, so even its 401 is the dashboard's page.
  */
 export interface Api {
   '/api/filters': { query: Filters; result: FilterValues }
@@ -183,6 +183,8 @@ export interface MetricDetail extends Timeline {
   metric?: MetricRow
   /** One for each value of the tag `by`, largest first. `tag` is absent without `by`, or for data that lacks it. */
   series: { tag?: string; total: MetricValue; points: (MetricValue & { time: number })[] }[]
+  /** Present when the tag has more values than one answer holds. */
+  truncated?: true
 }
 
 export interface Logs {

@@ -1,0 +1,25 @@
+import { newId, send } from '../batches.js'
+import { deliveryContract } from './delivery.js'
+import { otherKindsContract } from './other-kinds.js'
+import { requestsContract } from './requests.js'
+
+/**
+ * What every store must do, seen through HTTP. `collectors()` gives two collectors that share a store, or the
+ * same one twice. Each test has a service of its own, writes to one collector and reads from the other.
+ */
+export function storeContract(collectors) {
+  function open() {
+    const [writer, reader] = collectors()
+    const service = newId()
+    return {
+      writer,
+      reader,
+      service,
+      send: (records, envelope, options) => send(writer, records, { service, ...envelope }, options),
+      query: (path, parameters) => reader.query(path, { service, ...parameters }),
+    }
+  }
+  deliveryContract(open)
+  requestsContract(open)
+  otherKindsContract(open)
+}

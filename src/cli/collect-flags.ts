@@ -1,0 +1,97 @@
+import { parseArgs } from 'node:util'
+import { DEFAULT_RATE_LIMIT, DEFAULT_SETTINGS, type Settings } from '../collector/settings.js'
+import { UsageError } from './usage-error.js'
+
+const DEFAULT_FOLDER = '.phasewire'
+
+const FLAGS = {
+  port: ['N', `Port to listen on; 0 picks a free one. Default: ${DEFAULT_SETTINGS.port}`],
+  host: ['ADDRESS', `Address to listen on. Default: ${DEFAULT_SETTINGS.host}`],
+  data: ['DIR', `Folder of the embedded DuckDB store. Default: ${DEFAULT_FOLDER}`],
+  store: ['URL', 'Use ClickHouse instead: clickhouse://USER:PASSWORD@HOST:8123/DATABASE'],
+  'read-token': ['TOKEN', 'Secret for the dashboard, API and /metrics. Needed to read beyond loopback'],
+  'allow-origin': [
+    'ORIGIN,…',
+    'Origins whose pages may upload, such as https://*.shop.example. Default: any',
+  ],
+  'ingest-key': ['KEY,…', 'Keys, one of which each upload must carry. Default: none is asked for'],
+  'rate-limit': [
+    'N',
+    `Batches a minute from one address; 0 for no limit. Default: ${DEFAULT_RATE_LIMIT}, loopback exempt`,
+  ],
+  'trust-proxy': ['N', 'Number of proxies in front that append to X-Forwarded-For. Default: 0'],
+  'retention-days': ['N', `Days to keep records. Default: ${DEFAULT_SETTINGS.retentionDays}`],
+  'max-series': ['N', `Distinct routes and metric series in an hour. Default: ${DEFAULT_SETTINGS.maxSeries}`],
+} as const
+type Flag = keyof typeof FLAGS
+
+const variableOf = (flag: string) => `PHASEWIRE_${flag.toUpperCase().replaceAll('-', '_')}`
+
+export const COLLECT_HELP = [
+  'Usage: phasewire collect [options]',
+  '',
+  'Stores batches and serves the dashboard. A flag wins over its environment variable.',
+  '',
+  ...Object.entries(FLAGS).map(
+    ([flag, [value, help]]) => `  ${`--${flag} ${value}`.padEnd(28)}${variableOf(flag)}\n      ${help}`,
+  ),
+  '  --help',
+].join('\n')
+
+/** The settings that the command line and the environment give, or `undefined` if help was asked for. */
+export function readSettings(args: string[], env: NodeJS.ProcessEnv): Partial<Settings> | undefined {
+  const options = Object.fromEntries(
+    Object.keys(FLAGS).map((flag) => [flag, { type: 'string', multiple: true } as const]),
+  )
+  const { values } = parseArgs({ args, options: { ...options, help: { type: 'boolean', short: 'h' } } })
+  if (values.help) return undefined
+  const flags = values as Partial<Record<Flag, string[]>>
+
+  const wrong = (flag: Flag, problem: string) =>
+    new UsageError(`${flags[flag] ? `--${flag}` : variableOf(flag)} ${problem}`)
+  function all(flag: Flag): string[] {
+    // An unset shell variable must not quietly switch a guard off.
+    if (flags[flag]?.some((value) => !/[^\s,]/.test(value))) throw wrong(flag, 'must not be empty')
+    return (flags[flag] ?? [env[variableOf(flag)] ?? '']).map((value) => value.trim()).filter(Boolean)
+  }
+  const text = (flag: Flag) => all(flag).at(-1)
+  const list = (flag: Flag) => all(flag).flatMap((value) => value.split(/[\s,]+/).filter(Boolean))
+  function whole(flag: Flag, min: number, max: number): number | undefined {
+    const value = text(flag)
+    if (value === undefined) return undefined
+    if (/^\d+$/.test(value) && Number(value) >= min && Number(value) <= max) return Number(value)
+    throw wrong(flag, `must be a whole number from ${min} to ${max}, not "${value}"`)
+  }
+  function origin(value: string): string {
+    if (value === '*') return value
+    const url = URL.canParse(value) ? new URL(value) : undefined
+    if (url?.host && url.pathname.length < 2 && !url.host.replace(/^\*\./, '').includes('*')) {
+      return `${url.protocol}//${url.host}`
+    }
+    throw wrong(
+      'allow-origin',
+      `takes origins such as https://shop.example or https://*.shop.example, not "${value}"`,
+    )
+  }
+
+  if (flags.store && flags.data) throw new UsageError('--data and --store name two stores: give only one')
+  if (!/^[ -~]*$/.test(text('read-token') ?? ''))
+    throw wrong('read-token', 'must be ASCII, to fit in a header')
+  const settings: Partial<Settings> = {
+    port: whole('port', 0, 65_535),
+    host: text('host'),
+    data: text('data') ?? DEFAULT_FOLDER,
+    store: flags.data ? undefined : text('store'),
+    readToken: text('read-token'),
+    allowedOrigins: list('allow-origin').map(origin),
+    ingestKeys: list('ingest-key'),
+    rateLimit: whole('rate-limit', 0, 1e9),
+    trustedProxies: whole('trust-proxy', 0, 16),
+    retentionDays: whole('retention-days', 1, 36_500),
+    maxSeries: whole('max-series', 1, 1e7),
+  }
+  if (settings.readToken && settings.ingestKeys?.includes(settings.readToken)) {
+    throw wrong('read-token', 'must differ from every ingest key, since pages show those to anyone')
+  }
+  return Object.fromEntries(Object.entries(settings).filter(([, value]) => value !== undefined))
+}

@@ -1,0 +1,47 @@
+import { Hono } from 'hono'
+import type { Intake } from '../ingest/intake.js'
+import { messageOf, Refusal, unavailable } from '../refusal.js'
+import type { Settings } from '../settings.js'
+import type { Store } from '../store/store.js'
+import { ingestRoutes } from './ingest-routes.js'
+import { pageRoutes } from './page-routes.js'
+import { createReadAccess } from './read-access.js'
+import { readRoutes } from './read-routes.js'
+
+/** Every route of the collector. `isPublic` says that it listens beyond loopback. */
+export function createApp(store: Store, intake: Intake, settings: Settings, isPublic: boolean) {
+  const access = createReadAccess(settings.readToken, isPublic)
+  let pinging: Promise<void> | undefined
+
+  return new Hono()
+    .use((c, next) => {
+      c.header('X-Content-Type-Options', 'nosniff')
+      return next()
+    })
+    .route('/', ingestRoutes(intake, settings))
+    .route('/', access.sessionRoutes)
+    .route('/', readRoutes(store, intake, access, settings))
+    .route('/', pageRoutes(access))
+    .get('/healthz', async (c) => {
+      // Anyone may ask, so all who ask at once share one look at the store.
+      pinging ??= store.ping().finally(() => {
+        pinging = undefined
+      })
+      const answers = await pinging.then(
+        () => true,
+        () => false,
+      )
+      if (!answers || intake.isFailing()) throw unavailable('the store is not working')
+      return c.json({ status: 'ok' }, 200, { 'Cache-Control': 'no-store' })
+    })
+    .notFound((c) => c.json({ error: 'there is no such route' }, 404))
+    .onError((error, c) => {
+      if (!(error instanceof Refusal)) {
+        settings.warn(`${c.req.method} ${c.req.path} failed: ${messageOf(error)}`)
+        return c.json({ error: 'the collector failed; its log has the cause' }, 500)
+      }
+      if (error.retryAfterSeconds) c.header('Retry-After', `${error.retryAfterSeconds}`)
+      if (error.status === 401) c.header('WWW-Authenticate', 'Bearer')
+      return c.json({ error: error.message }, error.status)
+    })
+}

@@ -1,0 +1,71 @@
+import { MINUTE_MS } from '../limits.js'
+import type { Arrival, Rows, Upload } from '../store/store.js'
+import type { ParsedBatch, RecordTable } from './parse-batch.js'
+
+/** A smaller difference between two clocks may be only the time in transit. */
+const CLOCK_TOLERANCE_MS = MINUTE_MS
+
+/** Corrections move in steps, so that two collectors which get one batch at once agree on its times. */
+const CLOCK_STEP_MS = 10_000
+
+const toStep = (ms: number) => Math.floor(ms / CLOCK_STEP_MS) * CLOCK_STEP_MS
+
+/** The device's send time rides in the content type, the one header that needs no preflight. */
+export function arrivalOf(contentType: string | undefined, now: number): Arrival {
+  const sent = /;\s*sent="?(\d{1,16})/i.exec(contentType ?? '')?.[1]
+  const offsetMs = sent ? now - Number(sent) : 0
+  return { time: now, clockOffsetMs: Math.abs(offsetMs) > CLOCK_TOLERANCE_MS ? toStep(offsetMs) : 0 }
+}
+
+export function createUpload(batch: ParsedBatch, arrival: Arrival, retentionMs: number): Upload {
+  return { id: batch.id, arrival, toRows: (agreed) => toRows(batch, agreed, retentionMs) }
+}
+
+function toRows(batch: ParsedBatch, arrival: Arrival, retentionMs: number): ReturnType<Upload['toRows']> {
+  const stamp = ({ count, columns }: Rows): Rows => ({
+    count,
+    columns: {
+      time: arrival.time,
+      rowIndex: Array.from({ length: count }, (_, row) => row),
+      batchId: batch.id,
+      ...batch.source,
+      ...columns,
+    },
+  })
+  const tables: ReturnType<Upload['toRows']> = {}
+  const drops = new Map(batch.drops)
+  let records = batch.recordCount
+
+  for (const [name, rows] of Object.entries(batch.tables) as [RecordTable, Rows][]) {
+    const time = (rows.columns.time as number[]).map((deviceTime) => correct(deviceTime, arrival))
+    const kept = since(arrival.time - retentionMs, stamp({ ...rows, columns: { ...rows.columns, time } }))
+    const expired = name === 'buckets' ? 0 : rows.count - kept.count
+    if (expired) drops.set('expired', (drops.get('expired') ?? 0) + expired)
+    records -= expired
+    tables[name] = kept
+  }
+  const { clockOffsetMs } = arrival
+  tables.batches = stamp({ count: 1, columns: { storage: batch.storage, records, clockOffsetMs } })
+  tables.drops = stamp({
+    count: drops.size,
+    columns: { reason: [...drops.keys()], count: [...drops.values()] },
+  })
+  return tables
+}
+
+/** Nothing happens after it is reported, so a time that is still in the future becomes the arrival's. */
+function correct(deviceTime: number, arrival: Arrival): number {
+  const time = deviceTime + arrival.clockOffsetMs
+  return time > arrival.time + CLOCK_TOLERANCE_MS ? toStep(arrival.time) : time
+}
+
+function since(oldest: number, rows: Rows): Rows {
+  const times = rows.columns.time as number[]
+  const isKept = (_: unknown, row: number) => (times[row] ?? 0) >= oldest
+  if (times.every(isKept)) return rows
+  const columns = Object.entries(rows.columns).map(([name, cells]) => [
+    name,
+    Array.isArray(cells) ? cells.filter(isKept) : cells,
+  ])
+  return { count: times.filter(isKept).length, columns: Object.fromEntries(columns) }
+}

@@ -1,0 +1,41 @@
+import type { Store, Upload } from '../store/store.js'
+
+/** Keeps the statement that looks up a group's ids well inside ClickHouse's limit on query size. */
+const MAX_GROUP = 1000
+
+export interface WriteQueue {
+  /** Resolves once the upload is stored: to `true`, or to `false` if it had been stored before. */
+  write(upload: Upload): Promise<boolean>
+  /** Resolves when nothing waits. */
+  drained(): Promise<void>
+}
+
+/** Uploads that come during one commit share the next, so the cost of a commit is spread under load. */
+export function createWriteQueue(store: Pick<Store, 'append'>): WriteQueue {
+  const waiting: { upload: Upload; resolve(isNew: boolean): void; reject(error: unknown): void }[] = []
+  let writing: Promise<void> | undefined
+
+  async function writeAll() {
+    while (waiting.length) {
+      const group = waiting.splice(0, MAX_GROUP)
+      const uploads = new Map(group.toReversed().map(({ upload }) => [upload.id, upload]))
+      try {
+        const added = await store.append([...uploads.values()].reverse())
+        for (const { upload, resolve } of group) resolve(added.delete(upload.id))
+      } catch (error) {
+        for (const { reject } of group) reject(error)
+      }
+    }
+    writing = undefined
+  }
+
+  return {
+    write: (upload) =>
+      new Promise((resolve, reject) => {
+        waiting.push({ upload, resolve, reject })
+        // Waiting one turn lets the other requests that are ready join this group.
+        writing ??= new Promise(setImmediate).then(writeAll)
+      }),
+    drained: async () => writing,
+  }
+}

@@ -1,0 +1,40 @@
+import type { Comparison, RouteChange, RouteKey } from '../api.js'
+import { listReleases } from './filter-values.js'
+import { groupKey } from './numbers.js'
+import { type Summary, summarizeRequests } from './request-stats.js'
+import { MAX_ROUTES, ROUTE_GROUPS } from './routes.js'
+import { ALL_FILTERS, type Scope } from './scope.js'
+import { judge, MIN_SAMPLES } from './verdict.js'
+
+const ORDER: RouteChange['verdict'][] = ['slower', 'unchanged', 'faster', 'too-few-samples']
+
+export async function queryComparison(scope: Scope): Promise<Comparison> {
+  const { baseline, candidate } = await chooseReleases(scope)
+  const heading = { baseline, candidate, minSamples: MIN_SAMPLES }
+  if (!baseline || !candidate) return { ...heading, routes: [] }
+
+  const where = scope.where(ALL_FILTERS.filter((name) => name !== 'release'))
+  async function routesOf(release: string): Promise<Map<string, Summary<RouteKey>>> {
+    const summaries = await summarizeRequests<RouteKey>(scope.store, {
+      where: [...where, ['release', '=', release]],
+      groups: ROUTE_GROUPS,
+      limit: MAX_ROUTES,
+    })
+    return new Map(summaries.map((summary) => [groupKey(summary.group, ROUTE_GROUPS), summary]))
+  }
+  const [before, after] = await Promise.all([routesOf(baseline), routesOf(candidate)])
+  const routes = [...new Map([...after, ...before])]
+    .map(([key, { group }]) => ({ ...group, ...judge(before.get(key), after.get(key)) }))
+    .sort(
+      (a, b) => ORDER.indexOf(a.verdict) - ORDER.indexOf(b.verdict) || (b.changeMs ?? 0) - (a.changeMs ?? 0),
+    )
+  return { ...heading, routes }
+}
+
+async function chooseReleases(scope: Scope): Promise<{ baseline?: string; candidate?: string }> {
+  const given = { baseline: scope.parameter('baseline'), candidate: scope.parameter('candidate') }
+  if (given.baseline && given.candidate) return given
+  const releases = await listReleases(scope, ['service', 'environment', 'runtime'])
+  const candidate = given.candidate ?? releases.find((release) => release !== given.baseline)
+  return { baseline: given.baseline ?? releases[releases.indexOf(candidate ?? '') + 1], candidate }
+}

@@ -1,0 +1,49 @@
+import {
+  createDistribution,
+  type Distribution,
+  mergeDistribution,
+  quantile,
+} from '../../metrics/histogram.js'
+import type { MetricRow, MetricValue } from '../api.js'
+import { RECENCY, tidy } from './numbers.js'
+
+/** Enough to merge the records of any type of metric. */
+export const AGGREGATES = {
+  sum: 'sum(value)',
+  latest: `argMax(coalesce(value, 0), ${RECENCY})`,
+  count: 'sum(count)',
+  zeroCount: 'sum(zeroCount)',
+  min: 'min(min)',
+  max: 'max(max)',
+}
+
+export type Aggregates = Record<keyof typeof AGGREGATES, number | null>
+
+/** The merged count of one histogram bucket. */
+export interface Bucket {
+  scale: number
+  sign: number
+  bucket: number
+  count: number
+}
+
+/** A histogram has quantiles only if its buckets are given. */
+export function metricValue(type: MetricRow['type'], row: Aggregates, buckets?: Bucket[]): MetricValue {
+  const value = tidy(type === 'gauge' ? row.latest : row.sum)
+  if (type !== 'histogram') return { value }
+  const optional = (number: number | null | undefined) =>
+    typeof number === 'number' ? tidy(number) : undefined
+  const summary = { value, count: row.count ?? 0, min: optional(row.min), max: optional(row.max) }
+  if (!buckets) return summary
+  const merged = mergeBuckets(row, buckets)
+  const at = (level: number) => optional(quantile(merged, level))
+  return { ...summary, p50: at(0.5), p95: at(0.95), p99: at(0.99) }
+}
+
+function mergeBuckets({ zeroCount, min, max }: Aggregates, buckets: Bucket[]): Distribution {
+  const merged = mergeDistribution(createDistribution(), { count: zeroCount ?? 0, zeroCount: zeroCount ?? 0 })
+  for (const { scale, sign, bucket, count } of buckets) {
+    mergeDistribution(merged, { count, scale, [sign > 0 ? 'positive' : 'negative']: [bucket, count] })
+  }
+  return { ...merged, min: min ?? -Infinity, max: max ?? Infinity }
+}

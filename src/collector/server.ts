@@ -1,0 +1,98 @@
+import { once } from 'node:events'
+import { createServer, type Server } from 'node:http'
+import { type AddressInfo, isIPv6 } from 'node:net'
+import { getRequestListener } from '@hono/node-server'
+import { isLoopback } from './http/address.js'
+import { createApp } from './http/app.js'
+import { createIntake } from './ingest/intake.js'
+import { MINUTE_MS } from './limits.js'
+import { messageOf } from './refusal.js'
+import { startRetention } from './retention.js'
+import { DEFAULT_SETTINGS, type Settings } from './settings.js'
+import { openStore } from './store/open.js'
+
+export interface RunningCollector {
+  url: string
+  /** Stops listening, finishes the requests in hand and closes the store. */
+  close(): Promise<void>
+}
+
+const SHUTDOWN_GRACE_MS = 5000
+const MAX_CONNECTIONS = 10_000
+
+export async function serveCollector(options: Partial<Settings>): Promise<RunningCollector> {
+  const given: Settings = { ...DEFAULT_SETTINGS, ...options }
+  const settings = { ...given, warn: withoutRepeats(given.warn) }
+  const store = await openStore(settings)
+  // The keep-alive outlasts the 60 seconds of common load balancers, so that they are the ones to hang up.
+  const server = createServer({
+    headersTimeout: 10_000,
+    requestTimeout: 30_000,
+    connectionsCheckingInterval: 2000,
+    keepAliveTimeout: 65_000,
+  })
+  server.maxConnections = MAX_CONNECTIONS
+  const { address, port } = await listen(server, settings).catch(async (error) => {
+    await store.close()
+    throw error
+  })
+
+  const isPublic = !isLoopback(address)
+  if (isPublic && !settings.readToken) {
+    settings.warn(
+      'listening beyond loopback with no --read-token: batches are taken, but nothing can be read',
+    )
+  }
+  const intake = createIntake(store, settings)
+  const app = createApp(store, intake, settings, isPublic)
+  // The collector may share a process with an app under test, whose Request and Response must stay native.
+  server.on('request', getRequestListener(app.fetch, { overrideGlobalObjects: false }))
+  server.on('error', (error) => settings.warn(`the server failed to take a connection: ${error.message}`))
+  const stopRetention = startRetention(store, settings)
+
+  let closing: Promise<void> | undefined
+  async function close() {
+    await stopServing(server)
+    await Promise.all([intake.drained(), stopRetention()])
+    await store.close()
+  }
+  const host = { '0.0.0.0': '127.0.0.1', '::': '::1' }[address] ?? address
+  return {
+    url: `http://${isIPv6(host) ? `[${host}]` : host}:${port}`,
+    close: () => (closing ??= close()),
+  }
+}
+
+async function listen(server: Server, { host, port }: Settings): Promise<AddressInfo> {
+  try {
+    await once(server.listen(port, host), 'listening')
+    return server.address() as AddressInfo
+  } catch (error) {
+    throw new Error(
+      (error as NodeJS.ErrnoException).code === 'EADDRINUSE'
+        ? `port ${port} on ${host} is already in use. Stop what uses it, or choose another --port (0 picks a free one).`
+        : `cannot listen on ${host}, port ${port}; check --host and --port. (${messageOf(error)})`,
+    )
+  }
+}
+
+async function stopServing(server: Server): Promise<void> {
+  const reaper = setInterval(() => server.closeIdleConnections(), 20)
+  const deadline = setTimeout(() => server.closeAllConnections(), SHUTDOWN_GRACE_MS)
+  // A client that is never idle would otherwise keep its connection until the deadline.
+  server.prependListener('request', (_, response) => response.setHeader('Connection', 'close'))
+  await new Promise((resolve) => server.close(resolve))
+  clearInterval(reaper)
+  clearTimeout(deadline)
+}
+
+/** A broken store fails every upload. One line a minute for each kind of fault is enough. */
+function withoutRepeats(warn: Settings['warn']): Settings['warn'] {
+  const saidAt = new Map<string, number>()
+  return (message) => {
+    const [kind = ''] = message.split(':')
+    if (Date.now() - (saidAt.get(kind) ?? 0) < MINUTE_MS) return
+    saidAt.set(kind, Date.now())
+    warn(message)
+  }
+}

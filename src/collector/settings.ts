@@ -1,0 +1,35 @@
+/** How a collector runs. docs/collector.md describes each setting under its flag. */
+export interface Settings {
+  port: number
+  host: string
+  /** The DuckDB folder. With neither this nor `store`, data is kept in memory. */
+  data?: string
+  /** A `clickhouse://` URL. */
+  store?: string
+  readToken?: string
+  /** Empty allows any. */
+  allowedOrigins: string[]
+  /** Empty asks for none. */
+  ingestKeys: string[]
+  /** Batches a minute from one address; 0 for no limit. If unset, a default holds for all but loopback. */
+  rateLimit?: number
+  /** How many proxies in front of the collector append to `X-Forwarded-For`. */
+  trustedProxies: number
+  retentionDays: number
+  maxSeries: number
+  /** Takes faults that the operator should know of. */
+  warn(message: string): void
+}
+
+export const DEFAULT_RATE_LIMIT = 600
+
+export const DEFAULT_SETTINGS = {
+  port: 4480,
+  host: '127.0.0.1',
+  allowedOrigins: [],
+  ingestKeys: [],
+  trustedProxies: 0,
+  retentionDays: 30,
+  maxSeries: 20_000,
+  warn: (message) => console.error(`phasewire: ${message}`),
+} satisfies Settings

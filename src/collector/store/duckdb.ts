@@ -1,0 +1,77 @@
+import type { DuckDBConnection, DuckDBInstance } from '@duckdb/node-api'
+import { messageOf } from '../refusal.js'
+import { appendUploads } from './duckdb-append.js'
+import { explain, openDatabase } from './duckdb-file.js'
+import { DUCKDB, quantileSql } from './duckdb-sql.js'
+import { MIGRATIONS, tablesOf } from './schema.js'
+import { resultRow, selectSql } from './sql.js'
+import type { Store } from './store.js'
+
+/** Each statement holds one of Node's four pool threads. The others stay free for commits and files. */
+const READ_LANES = 2
+
+/** The embedded store: one process, one file. */
+export async function openDuckDbStore(folder?: string, migrations = MIGRATIONS): Promise<Store> {
+  const tables = tablesOf(migrations)
+  const running = new Set<Promise<unknown>>()
+  const lanes = Array.from({ length: READ_LANES }, () => ({ waiting: 0, last: Promise.resolve() }))
+  let opening: Promise<DuckDBInstance> | undefined
+
+  /** DuckDB gives up a database whose checkpoint failed, as on a full disk. Opening it again replays its log. */
+  function open(previous?: DuckDBInstance): Promise<DuckDBInstance> {
+    const attempt = Promise.allSettled(running).then(() => {
+      previous?.closeSync()
+      return openDatabase(folder, migrations)
+    })
+    attempt.catch(() => {
+      opening = undefined
+    })
+    return attempt
+  }
+
+  async function withConnection<Result>(work: (connection: DuckDBConnection) => Promise<Result>) {
+    opening ??= open()
+    const current = opening
+    const database = await current
+    const task = database.connect().then(async (connection) => {
+      // Closing a connection rolls back the transaction that a fault left open.
+      return work(connection).finally(() => connection.closeSync())
+    })
+    running.add(task)
+    try {
+      return await task
+    } catch (error) {
+      if (/FATAL Error|invalidated/.test(messageOf(error)) && opening === current) opening = open(database)
+      throw explain(error, folder)
+    } finally {
+      running.delete(task)
+    }
+  }
+
+  async function read<Row>(sql: string): Promise<Row[]> {
+    const lane = lanes.reduce((best, other) => (other.waiting < best.waiting ? other : best))
+    const reading = lane.last.then(() => withConnection((connection) => connection.runAndReadAll(sql)))
+    const leave = () => void lane.waiting--
+    lane.waiting++
+    lane.last = reading.then(leave, leave)
+    return (await reading).getRowObjectsJS().map(resultRow<Row>)
+  }
+
+  const run = async (sql: string) => void (await withConnection((connection) => connection.run(sql)))
+  await run('SELECT 1')
+  return {
+    dialect: DUCKDB,
+    append: (uploads) => withConnection((connection) => appendUploads(connection, tables, uploads)),
+    select: (query) => read(selectSql(DUCKDB, query)),
+    selectQuantiles: (query) => read(quantileSql(query)),
+    expire: (table, before) => run(`DELETE FROM ${table} WHERE time < ${before}`),
+    ping: () => run('SELECT 1'),
+    async close() {
+      await Promise.allSettled([...lanes.map(({ last }) => last), ...running])
+      const database = await opening?.catch(() => undefined)
+      opening = Promise.reject(new Error('the store is closed'))
+      opening.catch(() => {})
+      database?.closeSync()
+    },
+  }
+}

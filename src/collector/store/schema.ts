@@ -1,0 +1,73 @@
+/** An absent `text` is empty and an absent `number` is NULL. An `integer` is never absent. */
+export type ColumnType = 'text' | 'number' | 'integer'
+export type Columns = Record<string, ColumnType>
+export type TableName = 'batches' | 'drops' | 'requests' | 'vitals' | 'metrics' | 'buckets' | 'logs'
+
+/** The tables and columns that one version adds. */
+export type Migration = Partial<Record<TableName, Columns>>
+
+const typed = (type: ColumnType, names: string): Columns =>
+  Object.fromEntries(names.split(' ').map((name) => [name, type]))
+
+const table = (texts: string, numbers?: string): Columns => ({
+  ...typed('integer', 'time rowIndex'),
+  ...typed('text', `batchId service environment release runtime ${texts}`),
+  ...(numbers && typed('number', numbers)),
+})
+
+/**
+ * A store's version is the number of entries applied to it. Never edit an entry: append one. Migrations only
+ * add, so collectors of the version before keep running while a cluster is upgraded.
+ */
+export const MIGRATIONS: readonly Migration[] = [
+  {
+    batches: table('storage', 'records clockOffsetMs'),
+    drops: table('reason', 'count'),
+    requests: table(
+      'method dependency route operation path host page outcome timing waitEnd protocol cache ' +
+        'traceId spanId parentSpanId serverTiming tags',
+      'weight status durationMs headersMs redirectMs queueMs dnsMs connectMs tlsMs sendMs waitMs ' +
+        'downloadMs newConnection bytes pausedMs viaWorker prerender clockJump',
+    ),
+    vitals: table('id name rating navigationType page', 'value'),
+    metrics: table('meter meterVersion name type unit description tags', 'value count min max zeroCount'),
+    buckets: table('meter name tags', 'scale sign bucket count'),
+    logs: table('level message template name errorType page tags'),
+  },
+]
+
+/** Every table with its columns, once these migrations are applied. */
+export function tablesOf(migrations: readonly Migration[]): Map<TableName, Columns> {
+  const tables = new Map<TableName, Columns>()
+  for (const migration of migrations) {
+    for (const [name, columns] of Object.entries(migration) as [TableName, Columns][]) {
+      tables.set(name, { ...tables.get(name), ...columns })
+    }
+  }
+  return tables
+}
+
+/** What an engine must be able to do to its own schema. */
+export interface SchemaEditor {
+  /** 0 for an empty store. */
+  readVersion(): Promise<number>
+  writeVersion(version: number): Promise<void>
+  /** Creates the table, or adds the columns that it lacks. */
+  ensureTable(name: TableName, columns: Columns): Promise<void>
+}
+
+export class NewerStoreError extends Error {}
+
+/** Every step can be repeated and the version is written last, so a migration that was cut short resumes. */
+export async function migrate(editor: SchemaEditor, place: string, migrations = MIGRATIONS): Promise<void> {
+  const version = await editor.readVersion()
+  if (version > migrations.length) {
+    throw new NewerStoreError(
+      `${place} was written by a newer Phasewire (schema version ${version}; this one reads up to ` +
+        `${migrations.length}). Upgrade Phasewire, or choose another place for the data.`,
+    )
+  }
+  if (version === migrations.length) return
+  for (const [name, columns] of tablesOf(migrations)) await editor.ensureTable(name, columns)
+  await editor.writeVersion(migrations.length)
+}

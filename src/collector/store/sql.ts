@@ -1,0 +1,90 @@
+import type { TableName } from './schema.js'
+
+/** The few things that the engines spell differently. Everything else is SQL that all of them accept. */
+export interface Dialect {
+  quote(text: string): string
+  table(name: TableName): string
+  /** The first group of an RE2 pattern in a text, or an empty text. */
+  extract(expression: string, pattern: string): string
+}
+
+/** Outside values enter a query only through conditions and `Dialect`, where they are quoted. */
+export type Condition =
+  | [expression: string, operator: '=' | '!=' | '>=' | '<', value: string | number]
+  | [expression: string, operator: 'IN', values: string[]]
+
+/** SQL expressions by the name that they get in a result row. */
+export type Expressions = Record<string, string>
+
+export interface Query {
+  /** The results of an inner query are named by `inner`. */
+  from: TableName | Query
+  where?: Condition[]
+  groups?: Expressions
+  values?: Expressions
+  /** The name of a result, to sort by in descending order. Ties are sorted by the groups. */
+  largest?: string
+  limit?: number
+}
+
+export interface Measure {
+  /** Never NULL where `when` holds. */
+  value: string
+  when?: string
+  /** Each gives the smallest value that at least this share of the weight does not exceed. */
+  levels: readonly number[]
+}
+
+export interface QuantileQuery extends Pick<Query, 'from' | 'where' | 'groups'> {
+  weight: string
+  measures: Record<string, Measure>
+}
+
+/** ClickHouse lets an alias hide the column of the same name, so every alias has a prefix. */
+export const outer = (name: string) => `out_${name}`
+export const inner = (name: string) => `in_${name}`
+
+/** Keeps a rounding error in `share * weight` from moving a quantile to the next rank. */
+export const justBelow = (level: number) => level - 1e-10
+
+/** Text that every engine can hold: no lone surrogates and no NUL. */
+export const storableText = (text: string) => text.toWellFormed().replaceAll('\0', '\ufffd')
+
+export function selectSql(dialect: Dialect, query: Query, alias = outer): string {
+  const { from, where = [], groups = {}, values, largest, limit } = query
+  const results = Object.entries({ ...groups, ...values }).map(([name, sql]) => `${sql} AS ${alias(name)}`)
+  const keys = Object.keys(groups).map(alias)
+  return [
+    `SELECT ${results.join(', ')}`,
+    `FROM ${sourceSql(dialect, from)}`,
+    where.length && `WHERE ${whereSql(dialect, where)}`,
+    keys.length && `GROUP BY ${keys.join(', ')}`,
+    largest && `ORDER BY ${[`${alias(largest)} DESC`, ...keys].join(', ')}`,
+    limit && `LIMIT ${limit}`,
+  ]
+    .filter(Boolean)
+    .join(' ')
+}
+
+export function sourceSql(dialect: Dialect, from: Query['from']): string {
+  return typeof from === 'string' ? dialect.table(from) : `(${selectSql(dialect, from, inner)})`
+}
+
+export function whereSql(dialect: Dialect, conditions: Condition[]): string {
+  const literal = (value: string | number) =>
+    typeof value === 'number' ? `${value}` : dialect.quote(storableText(value))
+  const tests = conditions.map(([expression, operator, value]) => {
+    const operand = Array.isArray(value) ? `(${value.map(literal).join(', ')})` : literal(value)
+    return `${expression} ${operator} ${operand}`
+  })
+  return tests.join(' AND ') || '1 = 1'
+}
+
+/** Takes the prefix off each name, and makes numbers of big integers. */
+export function resultRow<Row>(row: object): Row {
+  const entries = Object.entries(row).map(([name, value]) => [
+    name.slice(outer('').length),
+    typeof value === 'bigint' ? Number(value) : value,
+  ])
+  return Object.fromEntries(entries)
+}

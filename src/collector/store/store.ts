@@ -1,0 +1,46 @@
+import type { TableName } from './schema.js'
+import type { Dialect, QuantileQuery, Query } from './sql.js'
+
+export type Cell = string | number | null
+
+/** Rows of one table, by column. A lone cell holds for every row, and a column left out is absent. */
+export interface Rows {
+  count: number
+  columns: Record<string, Cell[] | Cell>
+}
+
+export function cellAt({ columns }: Rows, name: string, row: number): Cell {
+  const column = columns[name] ?? null
+  return Array.isArray(column) ? (column[row] ?? null) : column
+}
+
+/** When a batch came, and what must be added to its times. */
+export interface Arrival {
+  time: number
+  clockOffsetMs: number
+}
+
+export interface Upload {
+  id: string
+  arrival: Arrival
+  /** The same arrival always gives the same rows. */
+  toRows(arrival: Arrival): Partial<Record<TableName, Rows>>
+}
+
+/** All that the collector needs of a database. */
+export interface Store {
+  dialect: Dialect
+  /**
+   * Resolves once every upload is stored, with the ids that were not stored before. Calls never overlap, the
+   * ids of one call differ, and an upload that is appended again after any failure still counts once.
+   */
+  append(uploads: Upload[]): Promise<Set<string>>
+  select<Row>(query: Query): Promise<Row[]>
+  /** Each row holds the groups, and for each measure its quantiles in the order of its levels. */
+  selectQuantiles<Row>(query: QuantileQuery): Promise<Row[]>
+  /** Removes rows older than this time. A store may keep them for up to a day longer. */
+  expire(table: TableName, before: number): Promise<void>
+  /** Rejects if the store cannot be reached. */
+  ping(): Promise<void>
+  close(): Promise<void>
+}
