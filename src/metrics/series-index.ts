@@ -53,13 +53,29 @@ export function createSeriesIndex<Series>(
   }
 
   // Only reported values are in the index, so a value that is found there needs no checking.
-  return (given) => {
+  function find(given: Given): Series {
     let node: Node<Series> | undefined = root
     for (let level = 0; node && level < fields.length; level++) {
-      node = childOf(node, read(given as Given, fields[level] as TagField))
+      node = childOf(node, read(given, fields[level] as TagField))
     }
-    return node?.series ?? findOrAdd(given as Given)
+    return node?.series ?? findOrAdd(given)
   }
+
+  /** Engines read a property in `for…in` by position, which is far quicker than by a variable name. */
+  function findInSchemaOrder(given: Given): Series {
+    let node: Node<Series> | undefined = root
+    let level = 0
+    for (const key in given) {
+      if (!node || level === keys.length || key !== keys[level++]) return find(given)
+      node = childOf(node, given[key])
+    }
+    return node?.series ?? find(given)
+  }
+
+  const keys = fields.map(({ key }) => key)
+  return (fields.some(({ parents }) => parents.length) ? find : findInSchemaOrder) as (
+    given: unknown,
+  ) => Series
 }
 
 function read(given: Given, { parents, key }: TagField): unknown {
