@@ -125,6 +125,11 @@ function addOutsideRange(target: Distribution, buckets: number[], index: number,
 
 const zeros = (length: number) => new Array<number>(length).fill(0)
 
+/** Merges neighbouring buckets until neither sign has more than `maxBuckets`, which must be 2 or more. */
+export function coarsen(target: Distribution, maxBuckets: number): void {
+  while (Math.max(target.positive.length, target.negative.length) - 1 > maxBuckets) halveResolution(target)
+}
+
 function halveResolution(target: Distribution): void {
   target.scale--
   for (const buckets of [target.positive, target.negative]) {

@@ -1,0 +1,2 @@
+export { otlp } from '../core/plugins/otlp.js'
+export { type TracePropagationOptions, tracePropagation } from '../core/plugins/trace-propagation.js'
