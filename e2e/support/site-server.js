@@ -30,7 +30,7 @@ export async function startLoopbackServer(handle, { tls = false, host = '127.0.0
     port,
     async close() {
       if (!server.listening) return
-      const closed = once(server.close(), 'close')
+      const closed = new Promise((resolve) => server.close(resolve))
       for (const socket of sockets) socket.destroy()
       await closed
     },
