@@ -1,0 +1,1 @@
+export { type HmacOptions, hmacRedactor } from '../routes/hmac.js'
