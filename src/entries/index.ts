@@ -1,12 +1,18 @@
 export { createTelemetry, instrumentFetch } from '../core/create-telemetry.js'
 export type { LiveOptions, TelemetryOptions } from '../core/options.js'
 export type { Call, Enricher, Plugin, RequestOptions } from '../core/plugin.js'
+export { debugHints } from '../core/plugins/debug.js'
+export { type GraphqlOptions, graphqlOperations } from '../core/plugins/graphql.js'
+export { type RequestLogEntry, type RequestLogOptions, requestLog } from '../core/plugins/request-log.js'
 export type { Telemetry } from '../core/telemetry.js'
 export type { Stats } from '../delivery/batcher.js'
 export { parseRoute, type Route } from '../routes/parse-route.js'
 export type { Redactor } from '../routes/redaction.js'
 export { createResolver, type Dependency, type Resolution, type Resolver } from '../routes/resolver.js'
 export type { RouteDeclaration } from '../routes/table.js'
+export { registerSanitizer, SafeError, sanitizeError } from '../safe/safe-error.js'
+export { type SafeMessage, safeMessage } from '../safe/safe-message.js'
+export { type SafeUrl, safeUrl } from '../safe/safe-url.js'
 export type {
   LogRecord,
   MetricRecord,

@@ -1,0 +1,151 @@
+import { inspect } from 'node:util'
+import fc from 'fast-check'
+import { describe, expect, test } from 'vitest'
+import { createTelemetry, instrumentFetch } from '../core/create-telemetry.js'
+import { safeUrl } from './safe-url.js'
+
+const profile = safeUrl('https://{host}/t/{tenant:safe}/u/{userId}?q={q}#{part}')
+const values = { host: 'alice.example', tenant: 'acme', userId: 'alice', q: 'alice', part: 'alice' }
+
+test('is real to fetch, and safe to JSON and inspection', () => {
+  const url = profile(values)
+  const real = 'https://alice.example/t/acme/u/alice?q=alice#alice'
+  const safe = 'https://REDACTED/t/acme/u/REDACTED?q=REDACTED#REDACTED'
+  expect(url).toBeInstanceOf(URL)
+  expect([url.href, `${url}`, url.toUnsafeString(), new Request(url).url]).toEqual(Array(4).fill(real))
+  expect([url.toSafeString(), inspect(url), JSON.parse(JSON.stringify(url))]).toEqual(Array(3).fill(safe))
+  expect(inspect([{ url }, { ...url }], { showHidden: true, getters: true })).not.toContain('alice')
+})
+
+test('cannot be changed', () => {
+  const url = profile(values)
+  const { href } = url
+  const settable = Object.entries(Object.getOwnPropertyDescriptors(URL.prototype)).filter(
+    ([, { set }]) => set,
+  )
+  expect(settable.length).toBeGreaterThanOrEqual(10)
+  for (const [name] of [...settable, ['toJSON'], ['toString'], ['extra']]) {
+    expect(() => Object.assign(url, { [name]: 'x' }), name).toThrow(TypeError)
+  }
+  for (const method of ['append', 'delete', 'set', 'sort']) {
+    expect(() => url.searchParams[method]('q', 'x')).toThrow('cannot be changed')
+  }
+  URLSearchParams.prototype.set.call(url.searchParams, 'q', 'x')
+  Reflect.set(URL.prototype, 'pathname', '/x', url)
+  expect([url.href, new Request(url).url, url.searchParams.get('q')]).toEqual([href, href, 'alice'])
+})
+
+test.each([
+  [
+    '{s:safe}://{u}:{p}@{t}.a.example:{n}/',
+    { s: 'http', u: 'a@b', p: '/', t: 'eu', n: 81 },
+    'http://a%40b:%2F@eu.a.example:81/',
+    'http://REDACTED.a.example:REDACTED/',
+  ],
+  ['http://{host:safe}', { host: '[::1]:81' }, 'http://[::1]:81/', 'http://[::1]:81/'],
+  ['/f/{+path}/raw', { path: 'a b/c' }, 'https://a.example/f/a%20b/c/raw', '/f/REDACTED/raw'],
+  ['/f/{*rest}', {}, 'https://a.example/f', '/f'],
+  ['/f/{name}.{ext?}', { name: 'a' }, 'https://a.example/f/a', '/f/REDACTED'],
+  ['/{a?}/{b?}/', {}, 'https://a.example/', '/'],
+  ['/{v:safe=v1}/x?a={a?}&b={b:int:safe}#{c?}', { b: 0 }, 'https://a.example/v1/x?b=0', '/v1/x?b=0'],
+  ['/x?{key}={on:safe}', { key: 'a&b', on: false }, 'https://a.example/x?a%26b=false', '/x?REDACTED=false'],
+])('%s is filled in', (template, given, real, safe) => {
+  const url = safeUrl(template)(given, 'https://a.example/base')
+  expect([url.href, url.toSafeString()]).toEqual([real, safe])
+})
+
+test.each([
+  [
+    'https://{v}/',
+    ['a.example@alice.example', 'alice/', 'alice?', 'alice#', 'alice\\', 'alice%2f', 'alice:99999', ''],
+  ],
+  ['https://{v}.a.example/', ['alice:1', 'alice／', 'alice\n']],
+  ['https://a.example:{v}/', ['1@alice.example']],
+  ['{v}://a.example/', ['https://alice.example/#']],
+  ['https://a.example/x/{v}/y', ['.', '..', '', undefined, null]],
+  ['https://a.example/x/.{v}', ['.']],
+  ['/{+v}', ['/alice.example', 'alice/../x', 'alice//x']],
+  ['https://a.example/{v?}/x', [undefined]],
+])('%s refuses values that would change its shape, without quoting them', (template, bad) => {
+  for (const v of bad) {
+    let thrown = new Error('nothing')
+    try {
+      safeUrl(template)({ v }, 'https://a.example')
+    } catch (error) {
+      thrown = error
+    }
+    expect(thrown, v).toBeInstanceOf(TypeError)
+    expect(inspect(thrown)).not.toContain('alice')
+  }
+})
+
+test.each([
+  ['https://a.example/{id', 'position 18'],
+  ['{base}/users', 'must start like'],
+  ['//a.example/x', 'must start like'],
+  ['/users/:id', 'must have braces'],
+  ['/f/{*rest}/x', 'catch-all'],
+])('the template %s is refused', (template, problem) => {
+  expect(() => safeUrl(template)).toThrow(problem)
+})
+
+test('outside a page, a relative template needs a base', () => {
+  expect(() => safeUrl('/x')()).toThrow('needs a base URL')
+})
+
+test('any value reads back from its own place', () => {
+  const build = safeUrl('https://a.example/x/{a}/y?q={b}&end=1#{c}')
+  const text = fc.oneof(
+    fc.string({ unit: 'binary', minLength: 1 }),
+    fc.string({ unit: fc.constantFrom(...'/\\?#.&=@%2e +\t\n'), minLength: 1 }),
+  )
+  const holds = (a, b, c) => {
+    fc.pre(a !== '.' && a !== '..')
+    const url = new URL(build({ a, b, c }))
+    expect(url.pathname.split('/').map(decodeURIComponent)).toEqual(['', 'x', a, 'y'])
+    expect([url.host, [...url.searchParams].flat(), decodeURIComponent(url.hash.slice(1))]).toEqual([
+      'a.example',
+      ['q', b, 'end', '1'],
+      c,
+    ])
+  }
+  fc.assert(fc.property(text, text, text, holds), { seed: 5, numRuns: 500 })
+})
+
+describe('with no route declared', () => {
+  async function recordOf(input, options) {
+    const records = []
+    const telemetry = createTelemetry({
+      service: 's',
+      onRecord: (record) => records.push(record),
+      ...options,
+    })
+    await instrumentFetch(telemetry, async () => new Response())(input)
+    return records[0]
+  }
+
+  test.each([(url) => url, String, (url) => new Request(url)])(
+    'the template reaches the record',
+    async (wrap) => {
+      expect(await recordOf(wrap(profile(values)), { redaction: 'loose' })).toMatchObject({
+        dependency: 'unknown',
+        route: '/t/{tenant:safe}/u/{userId}?q={q}',
+        path: '/t/acme/u/REDACTED?q=REDACTED',
+      })
+    },
+  )
+
+  test('a literal host names the dependency', async () => {
+    expect((await recordOf(safeUrl('https://pay.example:{n}/')({ n: 81 }))).dependency).toBe('pay.example')
+  })
+
+  test.each(['?id={a}&id={b:safe}', '?{key}={a}&id={b:safe}', '?i{d}={a}&id={b:safe}', '?id={b:safe}-{a}'])(
+    'the query %s hands no unsafe value to a safe parameter',
+    async (query) => {
+      const url = safeUrl(`https://a.example/x${query}`)({ key: 'id', d: 'd', a: 'alice', b: 1 })
+      const record = await recordOf(url)
+      expect(record.route).toMatch(/^\/x/)
+      expect(JSON.stringify(record)).not.toContain('alice')
+    },
+  )
+})
