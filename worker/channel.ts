@@ -1,7 +1,8 @@
 import type { Offer, OutboxStatus } from '../src/delivery/messages.js'
 import { addDrops, countDrops } from '../src/delivery/parcel.js'
+import { NATIVE, OTLP, type UploadHeaders } from '../src/delivery/protocol.js'
 import { createQueue } from '../src/delivery/queue.js'
-import { type UploadHeaders, upload } from '../src/delivery/upload.js'
+import { upload } from '../src/delivery/upload.js'
 import type { Drops } from '../src/wire/batch.js'
 import type { Outbox, Receipts, StoredParcel } from './outbox.js'
 
@@ -22,6 +23,7 @@ export interface Channel {
 
 export function createChannel(channel: string, outbox: Outbox): Channel {
   const settled = new Map<string, Drops>()
+  const worthStoring = new Set<string>()
   let unreported: Drops = {}
   let headers: UploadHeaders | undefined
   let hasHeardFromPage = false
@@ -30,19 +32,24 @@ export function createChannel(channel: string, outbox: Outbox): Channel {
   let draining = Promise.resolve()
 
   const save = (remove?: string, put?: StoredParcel[]) => {
-    const receipts = { channel, settled: [...settled].slice(-MAX_RECEIPTS), unreported }
+    const receipts = { channel, settled: [...settled].filter(([id]) => worthStoring.has(id)), unreported }
     lastWrite = outbox.write({ remove, put, receipts })
     return lastWrite
   }
 
   const queue = createQueue<StoredParcel>({
-    send: (parcel, options) => upload(fetch, parcel, headers, options),
+    send: (parcel, options) => upload(fetch, parcel, headers, options, parcel.otlp ? OTLP : NATIVE),
     maxBytes: () => maxBytes,
     onSettled({ offeredAs, stashed, report }, drops) {
       addDrops(addDrops(unreported, drops), report)
+      settled.set(offeredAs, addDrops(settled.get(offeredAs) ?? {}, drops))
       // A stashed parcel will be offered again by the next page, and must not be uploaded again then.
-      if (stashed || countDrops(drops)) settled.set(offeredAs, addDrops(settled.get(offeredAs) ?? {}, drops))
-      for (const id of settled.keys()) if (settled.size > MAX_RECEIPTS) settled.delete(id)
+      if (stashed || countDrops(drops)) worthStoring.add(offeredAs)
+      for (const id of settled.keys()) {
+        if (settled.size <= MAX_RECEIPTS) break
+        settled.delete(id)
+        worthStoring.delete(id)
+      }
     },
     onReplaced: (parcel, replacements) => save(parcel.id, replacements),
   })
@@ -53,7 +60,10 @@ export function createChannel(channel: string, outbox: Outbox): Channel {
 
   return {
     restore(stored, receipts) {
-      for (const [id, drops] of receipts?.settled ?? []) settled.set(id, drops)
+      for (const [id, drops] of receipts?.settled ?? []) {
+        settled.set(id, drops)
+        worthStoring.add(id)
+      }
       addDrops(unreported, receipts?.unreported)
       for (const parcel of stored.sort((a, b) => a.createdAt - b.createdAt)) queue.add(parcel)
     },
@@ -93,8 +103,8 @@ export function createChannel(channel: string, outbox: Outbox): Channel {
       !queue.parcels.size || lacksHeaders() ? Infinity : Math.max(queue.retryAt, queue.notBefore),
 
     takeStatus() {
-      const { retryAt, notBefore } = queue
-      const status = { held: heldIds(), drops: Object.fromEntries(settled), unreported, retryAt, notBefore }
+      const { notBefore } = queue
+      const status = { held: heldIds(), drops: Object.fromEntries(settled), unreported, notBefore }
       unreported = {}
       if (countDrops(status.unreported)) save()
       return status

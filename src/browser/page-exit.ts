@@ -4,39 +4,33 @@ import type { Handover } from './handover.js'
 import type { Stash } from './stash.js'
 
 /** Half of the 64 KiB that all keepalive requests of a page share. The rest is left for the app's beacons. */
-const KEEPALIVE_BYTES = 32_768
+const KEEPALIVE_BYTES = 32_000
 
 /**
  * Returns what a page does with its queue when it may be about to go. No one way is sure, so a batch takes
- * all three: the stash, the worker and a keepalive request. The collector counts it once.
+ * all three: a keepalive request, the stash and the worker. The collector counts it once.
  */
 export function createExit(queue: Queue, stash: Stash, handover: Handover): (isFreezing?: boolean) => void {
   const inFlight = new Set<Parcel>()
-  let inFlightBytes = 0
 
   const sendWithKeepalive = (parcel: Parcel) => {
-    const bytes = new Blob([parcel.body]).size
-    if (Date.now() < queue.notBefore || inFlightBytes + bytes > KEEPALIVE_BYTES) return false
+    const { size } = new Blob([parcel, ...inFlight].map(({ body }) => body))
+    if (Date.now() < queue.notBefore || size > KEEPALIVE_BYTES) return
     inFlight.add(parcel)
-    inFlightBytes += bytes
-    queue.attempt(parcel, { keepalive: true }).then(() => {
-      inFlight.delete(parcel)
-      inFlightBytes -= bytes
-    })
-    return true
+    queue.attempt(parcel, { keepalive: true }).then(() => inFlight.delete(parcel))
   }
 
   return (isFreezing) => {
-    const kept: Parcel[] = []
-    for (const parcel of queue.parcels.values()) {
-      // An OTLP receiver would count every copy, so such a batch takes one way. That is the worker, unless
-      // there is none, or the page enters the back/forward cache, from which Chromium loses messages.
-      const wantsRequest =
-        !parcel.otlp || (!parcel.stashed && !queue.retryAt && (isFreezing || !handover.isReady()))
-      const isSent = inFlight.has(parcel) || (wantsRequest && sendWithKeepalive(parcel))
-      if (!parcel.otlp || !isSent) kept.push(parcel)
+    // An OTLP receiver would count every copy, so such a batch takes one way. That is the worker, unless
+    // there is none, or the page enters the back/forward cache, from which Chromium loses messages.
+    const isRequestBest = () => !queue.retryAt && (isFreezing || !handover.post({}))
+    const queued = [...queue.parcels.values()]
+    for (const parcel of queued) {
+      if (!inFlight.has(parcel) && (!parcel.otlp || (!parcel.stashed && isRequestBest())))
+        sendWithKeepalive(parcel)
     }
-    stash.save(kept)
-    if (kept.length) handover.post(kept)
+    const parcels = queued.filter((parcel) => !parcel.otlp || !inFlight.has(parcel))
+    stash.save(parcels)
+    if (parcels.length) handover.post({ parcels })
   }
 }

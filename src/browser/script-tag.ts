@@ -1,36 +1,26 @@
+import { ARRAY, EXPECTED, STRING } from '../core/check-options.js'
 import type { TelemetryOptions } from '../core/options.js'
 import type { Telemetry } from '../core/telemetry.js'
 import { start as startBrowser } from './start.js'
 import { trackVitals } from './vitals.js'
 
-const LISTS = ['routes', 'pages', 'safeParameters', 'serverTiming', 'ignore']
-const JSON_VALUES = ['dependencies', 'tags', 'phases', 'sampleRate', 'flushIntervalMs', 'maxQueueBytes']
-const TEXTS = [
-  'service',
-  'endpoint',
-  'release',
-  'environment',
-  'worker',
-  'redaction',
-  'placeholder',
-  'consent',
-]
+function parseAttribute(text: string, expected: unknown) {
+  if (expected === STRING) return text
+  try {
+    return JSON.parse(text)
+  } catch {
+    // A comma inside braces belongs to a constraint, as in {id:range(1,9)}. Other text is for the option's check.
+    const items = text.match(/[^,\s](\{.*?\}|[^,])*/g) ?? []
+    return expected === ARRAY && text[0] !== '[' ? items.map((item) => item.trim()) : text
+  }
+}
 
-/** Other attributes are left alone: tag managers and frameworks put their own on script tags. */
 function optionsFrom(attributes: DOMStringMap): TelemetryOptions {
   const options: Record<string, unknown> = {}
-  for (const [name, text = ''] of Object.entries(attributes)) {
-    if (TEXTS.includes(name)) options[name] = text
-    // A comma inside braces belongs to a constraint, as in {id:range(1,9)}.
-    if (LISTS.includes(name)) options[name] = text.match(/[^,\s](\{.*?\}|[^,])*/g)?.map((item) => item.trim())
-    if (JSON_VALUES.includes(name)) {
-      try {
-        options[name] = JSON.parse(text)
-      } catch {
-        // Left as text, it is refused with the option's name and what it must be.
-        options[name] = text
-      }
-    }
+  // Other attributes are left alone: tag managers and frameworks put their own on script tags.
+  for (const [name, [expected]] of Object.entries(EXPECTED)) {
+    const text = attributes[name]
+    if (text !== undefined) options[name] = parseAttribute(text, expected)
   }
   return options as unknown as TelemetryOptions
 }

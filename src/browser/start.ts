@@ -1,4 +1,3 @@
-import { checkOptions } from '../core/check-options.js'
 import { type Client, createClient } from '../core/client.js'
 import { measureWith, noPhases } from '../core/measure.js'
 import type { LiveOptions, TelemetryOptions } from '../core/options.js'
@@ -7,41 +6,43 @@ import { presentClient, type Telemetry } from '../core/telemetry.js'
 import { watchFetch } from '../core/watch-fetch.js'
 import { contain } from '../delivery/contain.js'
 import { setTimer } from '../delivery/timers.js'
+import { UNKNOWN } from '../routes/resolver.js'
+import { addRoutes, findRoute } from '../routes/table.js'
 import { createHandover } from './handover.js'
 import { createExit } from './page-exit.js'
-import { createPageNamer } from './page-template.js'
 import { createStash } from './stash.js'
-import { sharedTap, type Tap } from './tap.js'
+import { sharedTap } from './tap.js'
 
-/** How long `flush` waits for the entries of calls that have just been answered, and how often it looks. */
-const ENTRY_GRACE_MS = 250
-const ENTRY_POLL_MS = 10
+/** How long `flush` waits for the entries of calls that have just been answered. */
+const ENTRY_GRACE_MS = 200
+/** On the window and not capturing, these come after web-vitals has reported its last values. */
+const LIFECYCLE_EVENTS = ['visibilitychange', 'pagehide', 'online']
+/** The Playwright fixture listens here, to find the clients that an app has bundled. */
+const ON_START = /* @__PURE__ */ Symbol.for('phasewire.onStart.1')
 
-/** Where a page's templates are not declared apart, its routes serve. */
-const pagesOf = ({ pages, routes }: LiveOptions) => pages ?? routes
+/** Where pages are not declared apart, the routes serve for them too. */
+const pageTable = ({ pages, routes }: LiveOptions) => addRoutes({}, pages ?? routes)
 
 /**
  * Measures every fetch and XHR of this page or worker, with phases from Resource Timing.
  * Throws a `TypeError` that names any wrong option.
  */
 export function start(options: TelemetryOptions): Telemetry {
-  checkOptions(options)
-  const isPage = 'document' in globalThis
-  let namePage = createPageNamer(pagesOf(options))
-  const page = isPage ? (href?: string) => namePage(href) : undefined
-  let client: Client
-  let tap: Tap
+  const page = globalThis.document
+    ? (href = location.href) => findRoute(pages, new URL(href))?.[0].template ?? UNKNOWN
+    : undefined
 
+  let client: Client
   const scheduler = createScheduler(
     () => client,
     async (force) => {
-      if (!(await handover.offer(force)) && client.seal()) await client.queue.drain(force)
-      return client.queue.parcels.size + handover.handed.size
+      if (!(await handover.offer(force))) await queue.drain(force)
+      return queue.parcels.size + handover.handed.size
     },
   )
   client = createClient(options, {
-    name: isPage ? 'browser' : 'worker',
-    fetch: (...args) => Reflect.apply(tap.originalFetch, globalThis, args),
+    name: page ? 'browser' : 'worker',
+    fetch: (...args) => watched(...args),
     wake: scheduler.wake,
     page,
     onReplaced(parcel, replacements) {
@@ -49,79 +50,73 @@ export function start(options: TelemetryOptions): Telemetry {
       if (parcel.stashed) stash.save(replacements)
     },
   })
+  let pages = pageTable(options)
 
-  const { queue, endpoint } = client
-  const channel = `${options.service} ${endpoint}`
+  const { queue, listener } = client
+  const channel = `${options.service} ${client.endpoint}`
   const stash = createStash(channel)
   const handover = createHandover(client, channel, stash)
   const exit = createExit(queue, stash, handover)
-  tap = sharedTap()
-  const leaveTap = tap.join(client.listener, endpoint && `${endpoint.href.replace(/\/*(\?.*)?$/, '')}/v1/`)
+  const { watched, fetch: measuredFetch, sweep, join } = sharedTap()
+  const leaveTap = join(listener)
 
   const applyConsent = () => {
-    const { consent = 'granted' } = client.options()
-    if (!endpoint || consent === 'pending') return
-    if (consent === 'granted') {
-      handover.connect()
-      stash.load().forEach(queue.add)
-      scheduler.run(true)
-    } else {
+    if (client.options().consent === 'denied') {
       stash.load().forEach(stash.remove)
       contain(handover.purge)
+    } else if (client.seal()) {
+      stash.load().forEach(queue.add)
+      scheduler.run(true)
     }
   }
 
   const configure = (changes: LiveOptions) => {
     const before = client.options()
-    checkOptions({ ...before, ...changes })
-    const namer = createPageNamer(pagesOf({ ...before, ...changes }))
+    const nextPages = pageTable({ ...before, ...changes })
     client.configure(changes)
-    namePage = namer
-    if (client.options().consent === before.consent) return
+    pages = nextPages
+    if (client.options().consent === before.consent) return scheduler.wake()
     applyConsent()
     if (changes.consent === 'denied') withdrawals?.postMessage(channel)
   }
 
-  const withdrawals = contain(() => new BroadcastChannel('phasewire consent'))
+  const withdrawals = contain(() => new BroadcastChannel('phasewire'))
   if (withdrawals) withdrawals.onmessage = ({ data }) => data === channel && configure({ consent: 'denied' })
 
-  const onLifecycle = (event: Event) =>
-    contain(() => {
-      if (event.type === 'pagehide' || globalThis.document?.visibilityState === 'hidden') {
-        tap.timing?.settle()
-        if (client.seal()) exit((event as PageTransitionEvent).persisted)
-        // The page may live on, and then sees the rest through.
-        scheduler.wake()
-      } else scheduler.run(true)
-    })
-  // On the window and not capturing, so that this comes after web-vitals has reported its last values.
-  const lifecycle = ['visibilitychange', 'pagehide', 'online']
-  for (const type of lifecycle) addEventListener(type, onLifecycle)
+  const onLifecycle = (event: Event) => {
+    if (event.type === 'pagehide' || (page && document.visibilityState === 'hidden')) {
+      sweep?.(Infinity)
+      if (client.seal()) contain(() => exit((event as PageTransitionEvent).persisted))
+      // The page may live on, and then sees the rest through.
+      scheduler.wake()
+    } else scheduler.run(true)
+  }
+  for (const type of LIFECYCLE_EVENTS) addEventListener(type, onLifecycle)
   applyConsent()
 
-  const awaitEntries = async () => {
-    for (let waitedMs = 0; tap.timing?.poll() && waitedMs < ENTRY_GRACE_MS; waitedMs += ENTRY_POLL_MS) {
-      await new Promise<void>((resolve) => setTimer(resolve, ENTRY_POLL_MS))
-    }
-    tap.timing?.settle()
-  }
-
-  const begin = measureWith([client.listener], noPhases)
-  return presentClient(client, {
-    fetch: tap.fetch,
-    instrument: (target) => ((target as unknown) === fetch ? target : watchFetch(target, begin)),
+  const telemetry = presentClient(client, {
+    fetch: measuredFetch,
+    instrument: (target) =>
+      (target as unknown) === fetch ? target : watchFetch(target, measureWith([listener], noPhases)),
     page,
     configure,
-    flush: () => awaitEntries().then(scheduler.flush),
+    async flush() {
+      if (sweep?.()) await new Promise<void>((resolve) => setTimer(resolve, ENTRY_GRACE_MS))
+      sweep?.(Infinity)
+      await scheduler.flush()
+    },
     async stop() {
-      tap.timing?.settle()
+      sweep?.(Infinity)
       leaveTap()
       client.close()
       scheduler.stop()
       await scheduler.flush()
-      for (const type of lifecycle) removeEventListener(type, onLifecycle)
+      for (const type of LIFECYCLE_EVENTS) removeEventListener(type, onLifecycle)
       withdrawals?.close()
       if (client.seal()) stash.save(queue.parcels.values())
     },
   })
+  const onStart = (globalThis as { [ON_START]?: (...args: unknown[]) => void })[ON_START]
+  onStart?.(telemetry, () => (client.seal() ? [...queue.parcels.values()] : []))
+  return telemetry
 }

@@ -1,77 +1,77 @@
 import { type Begin, type Listener, measureWith, noPhases, outcomeOf } from '../core/measure.js'
 import { patch } from '../core/patch.js'
 import { describeRequest, watchFetch } from '../core/watch-fetch.js'
-import { contain } from '../delivery/contain.js'
+import { contain, ignore } from '../delivery/contain.js'
 import { UNKNOWN } from '../routes/resolver.js'
 import { BATCHES_PATH } from '../wire/native.js'
+import { detailOf, type Entry } from './entry-detail.js'
 import { observeResourceTiming, type ResourceTiming } from './resource-timing.js'
 import { watchXhr } from './watch-xhr.js'
 
 /** One set of patches and one observer, for every client and every copy of the SDK in a page or worker. */
 export interface Tap {
-  /** `fetch` as it was before the patch. */
-  originalFetch: typeof fetch
+  /** Our wrapper itself, below any that came later. Uploads use it, so that their entries are claimed too. */
+  watched: typeof fetch
   /** The global `fetch`, measured even if it is locked against patches. */
   fetch: typeof fetch
-  timing?: ResourceTiming
+  sweep?: ResourceTiming['sweep']
   /** Returns the way to leave. The last listener to leave removes the patches. */
-  join(listener: Listener, uploadPrefix?: string): () => void
+  join(listener: Listener): () => void
 }
 
-/** Copies share a tap only while they agree on its interface and on `Listener`. Change the number with those. */
+/**
+ * Holds the tap, or the time when the last one ended. Copies share a tap only while they agree on its
+ * interface and on `Listener`: change the number with those.
+ */
 const KEY = /* @__PURE__ */ Symbol.for('phasewire.tap.1')
-
-interface Shared {
-  tap?: Tap
-  /** Buffered entries from before this moment were seen by an earlier tap. */
-  seenUntilMs: number
-  uploadPrefixes: Set<string>
-}
+const holder = globalThis as { [KEY]?: Tap | number }
 
 export function sharedTap(): Tap {
-  const holder = globalThis as { [KEY]?: Shared }
-  const shared = holder[KEY] ?? { seenUntilMs: 0, uploadPrefixes: new Set([BATCHES_PATH]) }
-  Reflect.defineProperty(holder, KEY, { value: shared, configurable: true })
-  shared.tap ??= createTap(shared)
-  return shared.tap
+  const shared = holder[KEY] ?? 0
+  const tap = typeof shared === 'number' ? createTap(shared) : shared
+  holder[KEY] = tap
+  return tap
 }
 
-function createTap(shared: Shared): Tap {
+function createTap(seenUntilMs: number): Tap {
   const listeners = new Set<Listener>()
-  const originalFetch = fetch
+  const original = fetch
+  const isNative = `${original}`.includes('[native code]')
+  const createdAtMs = performance.now()
 
   // A call made before the start, or through a saved native reference, shows only as an entry.
+  const onUnclaimed = (entry: Entry) => {
+    const { name, startTime, responseStatus: status, responseEnd: endMs } = entry
+    // A wrapper below ours may retry or change the URL of a call that already has its record.
+    if (startTime < seenUntilMs || (!isNative && startTime > createdAtMs) || name.includes(BATCHES_PATH))
+      return
+    const time = Math.round(Date.now() - performance.now() + startTime)
+    const request = { ...describeRequest('', name), method: UNKNOWN, startMs: startTime, time }
+    const answer = measureWith(listeners, () => (_answer, done) => done(detailOf(entry)))(request)
+    answer({ status, endMs, outcome: status ? outcomeOf(status) : UNKNOWN })
+  }
+  // Only Chromium stamps an entry during the native call itself. No feature test can tell.
   const timing = contain(() =>
-    observeResourceTiming(`${originalFetch}`.includes('[native code]'), (entry, detail) => {
-      const { name, startTime, responseStatus: status, responseEnd: endMs } = entry
-      if (startTime < shared.seenUntilMs || [...shared.uploadPrefixes].some((text) => name.includes(text)))
-        return
-      const time = Math.round(Date.now() - performance.now() + startTime)
-      const request = { ...describeRequest(UNKNOWN, name), method: UNKNOWN, startMs: startTime, time }
-      const answer = measureWith(listeners, () => (_answer, done) => done(detail))(request)
-      answer({ status, endMs, outcome: status ? outcomeOf(status) : UNKNOWN })
-    }),
+    observeResourceTiming(isNative && navigator.userAgent.includes('Chrome/'), onUnclaimed),
   )
 
   const measure = measureWith(listeners, timing?.source ?? noPhases)
   // A wrapper that could not be removed stays in the chain, and must then hold on to nothing.
-  const begin: Begin = (request) => (listeners.size ? measure(request) : () => {})
-  const watched = watchFetch(originalFetch, begin)
+  const begin: Begin = (request) => (listeners.size ? measure(request) : ignore)
+  const watched = watchFetch(original, begin)
   const restorers = [patch(globalThis, 'fetch', watched), ...(contain(() => watchXhr(begin)) ?? [])]
 
   return {
-    originalFetch,
-    timing,
-    fetch: fetch === originalFetch ? watched : (...args) => fetch(...args),
-    join(listener, uploadPrefix) {
+    watched,
+    fetch: fetch === original ? watched : (...args) => fetch(...args),
+    sweep: timing?.sweep,
+    join(listener) {
       listeners.add(listener)
-      if (uploadPrefix) shared.uploadPrefixes.add(uploadPrefix)
       return () => {
         if (!listeners.delete(listener) || listeners.size) return
         for (const restore of restorers) restore()
-        timing?.stop()
-        shared.tap = undefined
-        shared.seenUntilMs = performance.now()
+        timing?.observer.disconnect()
+        holder[KEY] = performance.now()
       }
     },
   }

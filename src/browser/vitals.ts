@@ -20,16 +20,15 @@ export function trackVitals(telemetry: Telemetry): void {
     if (template !== visits[0]?.template) visits.unshift({ sinceMs: timeStamp, template })
     visits.splice(MAX_VISITS)
   }
-  for (const type of ['pointerdown', 'keydown', 'pageshow']) addEventListener(type, noteVisit, true)
+  for (const type of ['pointerdown', 'keydown']) addEventListener(type, noteVisit, true)
   const { navigation } = globalThis as { navigation?: EventTarget }
   navigation?.addEventListener?.('currententrychange', noteVisit)
 
-  const pageOf = ({ name, entries, navigationType, navigationURL, navigationStartTime }: Metric) => {
-    const isLoadMetric = name !== 'INP' && name !== 'CLS'
-    if (isLoadMetric && navigationType !== 'back-forward-cache') return page(navigationURL)
-    const happenedAtMs = entries[0]?.startTime ?? navigationStartTime ?? 0
+  const loaded = page(performance.getEntriesByType('navigation')[0]?.name)
+  const pageOf = ({ name, entries, navigationType }: Metric) => {
+    if (name !== 'INP' && name !== 'CLS') return navigationType === 'back-forward-cache' ? page() : loaded
     // Entries and events may round the same moment apart.
-    return visits.find(({ sinceMs }) => sinceMs <= happenedAtMs + 1)?.template
+    return visits.find(({ sinceMs }) => sinceMs <= (entries[0]?.startTime ?? 0) + 1)?.template
   }
 
   const report = (metric: Metric) =>

@@ -1,13 +1,13 @@
 import type { TelemetryOptions } from './options.js'
 
-const STRING = 'a string'
+export const STRING = 'a string'
+export const ARRAY = 'an array'
 const NUMBER = 'a number from 0'
-const ARRAY = 'an array'
 const OBJECT = 'an object'
 const FUNCTION = 'a function'
 
 /** What each option may be. The same words do the checking and make the error message. */
-const EXPECTED: Record<keyof TelemetryOptions, unknown[]> = {
+export const EXPECTED: Record<keyof TelemetryOptions, unknown[]> = {
   service: [STRING],
   endpoint: [STRING],
   release: [STRING],
@@ -42,17 +42,17 @@ function describe(value: unknown) {
   return `a ${typeof value}`
 }
 
-export const optionError = (name: string, mend: string): TypeError =>
-  new TypeError(`phasewire: option "${name}" ${mend}`)
+export const optionError = (name: string, expected: string): TypeError =>
+  new TypeError(`phasewire: option "${name}" must be ${expected}`)
 
 export function checkOptions(options: TelemetryOptions): void {
   for (const [name, value] of Object.entries(options)) {
     const expected = EXPECTED[name as keyof TelemetryOptions]
-    if (!expected) throw optionError(name, `is not one of ${Object.keys(EXPECTED).join(', ')}`)
+    if (!expected) throw optionError(name, `one of ${Object.keys(EXPECTED).join(', ')}`)
     if (value !== undefined && !expected.includes(value) && !expected.includes(describe(value))) {
-      throw optionError(name, `must be ${expected.join(' or ')}`)
+      throw optionError(name, expected.join(' or '))
     }
   }
-  if (!options.service) throw optionError('service', 'must name the app')
-  if ((options.sampleRate ?? 1) > 1) throw optionError('sampleRate', `must be ${NUMBER} to 1`)
+  if (!options.service) throw optionError('service', STRING)
+  if ((options.sampleRate ?? 1) > 1) throw optionError('sampleRate', `${NUMBER} to 1`)
 }

@@ -1,17 +1,18 @@
 import { type Batcher, createBatcher, type Envelope, MAX_BATCH_RECORDS } from '../delivery/batcher.js'
 import { contain } from '../delivery/contain.js'
 import { countDrops, type Parcel } from '../delivery/parcel.js'
+import type { UploadHeaders } from '../delivery/protocol.js'
 import { createQueue, type Queue } from '../delivery/queue.js'
 import { withDeadline } from '../delivery/timers.js'
-import { type UploadHeaders, upload } from '../delivery/upload.js'
-import { isHttp, parseUrl } from '../routes/url.js'
+import { upload } from '../delivery/upload.js'
+import { baseUrl, isHttp, parseUrl } from '../routes/url.js'
 import type { TelemetryRecord } from '../wire/records.js'
 import { optionError } from './check-options.js'
 import type { Listener } from './measure.js'
 import type { TelemetryOptions } from './options.js'
 import type { Plugin, PluginHost } from './plugin.js'
-import { recordRequests } from './request-record.js'
-import { createSettings } from './settings.js'
+import { recordRequest } from './request-record.js'
+import { createRequestResolver } from './resolve-request.js'
 
 const DEFAULT_MAX_QUEUE_BYTES = 2_000_000
 const HEADERS_TIMEOUT_MS = 2000
@@ -31,6 +32,7 @@ export interface Runtime {
 
 /** Records, batches and queues. It sets no timer and draws no random value until a call comes. */
 export interface Client extends PluginHost {
+  options(): TelemetryOptions
   readonly endpoint?: URL
   readonly batcher: Batcher
   readonly queue: Queue
@@ -51,19 +53,25 @@ export interface Client extends PluginHost {
 }
 
 export function createClient(initial: TelemetryOptions, runtime: Runtime): Client {
-  let settings = createSettings({ ...initial })
-  const endpoint = readEndpoint(initial)
-  const options = () => settings.options
+  let options = { ...initial }
+  let resolve = createRequestResolver(options)
+  const endpoint = readEndpoint(options)
   const plugins = new Map<Plugin, (() => void) | undefined>()
   const batcher = createBatcher()
   let isClosed = false
 
-  const maxQueueBytes = () => options().maxQueueBytes ?? DEFAULT_MAX_QUEUE_BYTES
+  const maxQueueBytes = () => options.maxQueueBytes ?? DEFAULT_MAX_QUEUE_BYTES
   const queue = createQueue<Parcel>({
     maxBytes: maxQueueBytes,
     onReplaced: runtime.onReplaced,
     send: async (parcel, how) =>
-      upload(runtime.fetch, parcel, how.keepalive ? client.headers : await client.readHeaders(), how),
+      upload(
+        runtime.fetch,
+        parcel,
+        how.keepalive ? client.headers : await client.readHeaders(),
+        how,
+        options.encoding?.protocol,
+      ),
     onSettled(parcel, drops) {
       if (!parcel.inherited) batcher.book(parcel.count, drops)
       batcher.report(drops)
@@ -74,7 +82,7 @@ export function createClient(initial: TelemetryOptions, runtime: Runtime): Clien
   })
 
   const sealRecords = () => {
-    const { service, release, environment, consent, encoding } = options()
+    const { service, release, environment, consent, encoding } = options
     if (consent === 'denied') {
       queue.dropAll('consent')
       const count = batcher.clear()
@@ -87,12 +95,12 @@ export function createClient(initial: TelemetryOptions, runtime: Runtime): Clien
 
   const emit = (record: TelemetryRecord) => {
     if (isClosed) return
-    const { onRecord } = options()
+    const { onRecord } = options
     // A copy, without the absent fields: the hook cannot change what is uploaded.
     contain(() => onRecord?.(JSON.parse(JSON.stringify(record))))
     const isFull = batcher.add(record) >= MAX_BATCH_RECORDS
-    if (isFull || !endpoint || options().consent === 'denied') sealRecords()
-    if (endpoint) runtime.wake(isFull)
+    if (isFull) sealRecords()
+    runtime.wake(isFull)
   }
 
   const letGo = (plugin: Plugin) => {
@@ -104,18 +112,14 @@ export function createClient(initial: TelemetryOptions, runtime: Runtime): Clien
     endpoint,
     batcher,
     queue,
-    options,
+    options: () => options,
     maxQueueBytes,
     emit,
     wake: () => runtime.wake(),
-    listener: recordRequests({
-      settings: () => settings,
-      plugins: { [Symbol.iterator]: () => plugins.keys() },
-      page: runtime.page,
-      emit,
-    }),
+    listener: (request) =>
+      recordRequest(request, options, resolve, [...plugins.keys()], runtime.page?.(), emit),
     async readHeaders() {
-      const { headers } = options()
+      const { headers } = options
       client.headers =
         typeof headers === 'function'
           ? ((await withDeadline(Promise.resolve().then(headers), HEADERS_TIMEOUT_MS)) ?? client.headers)
@@ -123,10 +127,11 @@ export function createClient(initial: TelemetryOptions, runtime: Runtime): Clien
       return client.headers
     },
     configure(changes) {
-      const next = createSettings({ ...options(), ...changes })
-      // What was recorded so far goes out under the old release, and is purged if the new consent says so.
-      sealRecords()
-      settings = next
+      const next = { ...options, ...changes }
+      resolve = createRequestResolver(next)
+      // What was gathered so far goes out under the old release, and is purged if the new consent says so.
+      client.seal()
+      options = next
       sealRecords()
     },
     use(plugin) {
@@ -141,7 +146,7 @@ export function createClient(initial: TelemetryOptions, runtime: Runtime): Clien
     seal() {
       for (const plugin of plugins.keys()) contain(() => plugin.collect?.())
       sealRecords()
-      return !!endpoint && (options().consent ?? 'granted') === 'granted'
+      return !!endpoint && (options.consent ?? 'granted') === 'granted'
     },
     close() {
       client.seal()
@@ -157,7 +162,7 @@ function readEndpoint(options: TelemetryOptions): URL | undefined {
   const { endpoint, onRecord, plugins } = options
   // Left out with nothing else to take the records, it was forgotten. Set to `undefined`, it is switched off.
   if (endpoint === undefined && ('endpoint' in options || onRecord || plugins)) return
-  const url = endpoint ? parseUrl(endpoint, globalThis.location?.href) : undefined
+  const url = endpoint ? parseUrl(endpoint, baseUrl()) : undefined
   if (url && isHttp(url) && !url.username) return url
-  throw optionError('endpoint', 'must be a URL like https://collect.example')
+  throw optionError('endpoint', 'a URL like https://collect.example')
 }

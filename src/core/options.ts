@@ -1,4 +1,4 @@
-import type { UploadHeaders } from '../delivery/upload.js'
+import type { UploadHeaders } from '../delivery/protocol.js'
 import type { Resolver, ResolverOptions } from '../routes/resolver.js'
 import type { Tags, TelemetryRecord } from '../wire/records.js'
 import type { Encoding, Plugin } from './plugin.js'

@@ -1,7 +1,8 @@
+import type { Protocol } from '../delivery/protocol.js'
 import type { Redactor } from '../routes/redaction.js'
+import type { ResolverOptions } from '../routes/resolver.js'
 import type { Batch, Payload } from '../wire/batch.js'
 import type { RequestRecord, Tags, TelemetryRecord } from '../wire/records.js'
-import type { TelemetryOptions } from './options.js'
 
 /** What the `telemetry` key of a fetch call's init object can set for that one call. */
 export interface RequestOptions {
@@ -62,7 +63,7 @@ export type Enricher = (call: Call) => Record<string, Tags[string] | undefined> 
 /** @internal What a plugin may do to the client that uses it. */
 export interface PluginHost {
   /** The options as they stand now. */
-  options(): TelemetryOptions
+  options(): ResolverOptions & { service: string; tags?: Tags }
   /** Queues a record that is already redacted. */
   emit(record: TelemetryRecord): void
   /** Asks for a `collect` within the flush interval. Edge clients collect after every invocation anyway. */
@@ -97,4 +98,6 @@ export interface Encoding extends Plugin {
   readonly name: string
   /** @internal The first payload carries the batch's drop report. */
   encode(batch: Batch): Payload[]
+  /** @internal */
+  protocol: Protocol
 }

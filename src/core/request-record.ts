@@ -1,11 +1,10 @@
 import { contain } from '../delivery/contain.js'
-import { UNKNOWN } from '../routes/resolver.js'
+import { type Resolution, UNKNOWN } from '../routes/resolver.js'
 import { isHttp } from '../routes/url.js'
 import type { Phases, RequestRecord, Tags } from '../wire/records.js'
 import type { Detail, Listener } from './measure.js'
 import type { TelemetryOptions } from './options.js'
 import type { Call, Plugin, SentRequest } from './plugin.js'
-import type { Settings } from './settings.js'
 
 const REPORTED_METHOD = /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|CONNECT|TRACE|QUERY|unknown)$/
 /** Clocks that drift further apart than this during one call mean that the device slept or was set. */
@@ -21,89 +20,76 @@ export function cleanTags(tags: Record<string, unknown>): Tags | undefined {
   return kept.length ? (Object.fromEntries(kept) as Tags) : undefined
 }
 
-export interface RecordingContext {
-  settings(): Settings
-  plugins: Iterable<Plugin>
-  page?(): string | undefined
-  emit(record: RequestRecord): void
-}
-
 /** Turns one call into one record. The URL is resolved first, and nothing of it is kept but the result. */
-export const recordRequests =
-  (context: RecordingContext): Listener =>
-  (request) => {
-    const { options, resolve } = context.settings()
-    if (isLeftOut(request, options)) return
+export function recordRequest(
+  request: SentRequest,
+  options: TelemetryOptions,
+  resolve: (request: SentRequest) => Partial<Resolution>,
+  plugins: Plugin[],
+  page: string | undefined,
+  emit: (record: RequestRecord) => void,
+): ReturnType<Listener> {
+  const { method, url, parsed, time, startMs, options: own } = request
+  const isIgnored = (rule: string | RegExp) =>
+    typeof rule === 'string' ? url.includes(rule) : url.search(rule) >= 0
+  if (own?.skip || (parsed && !isHttp(parsed)) || options.ignore?.some(isIgnored)) return
 
-    const { sampleRate = 1 } = options
-    const sampled = Math.random() < sampleRate
-    const plugins = [...context.plugins]
-    const record: RequestRecord = {
-      kind: 'request',
-      time: request.time,
-      method: REPORTED_METHOD.test(request.method) ? request.method : '_OTHER',
-      dependency: UNKNOWN,
-      route: UNKNOWN,
-      ...contain(() => resolve(request)),
-      page: context.page?.(),
-      outcome: UNKNOWN,
-      durationMs: 0,
-      timing: 'missing',
-      weight: sampleRate < 1 && sampled ? 1 / sampleRate : undefined,
+  const { sampleRate = 1 } = options
+  const sampled = Math.random() < sampleRate
+  const record: RequestRecord = {
+    kind: 'request',
+    time,
+    method: REPORTED_METHOD.test(method) ? method : '_OTHER',
+    dependency: UNKNOWN,
+    route: UNKNOWN,
+    ...contain(() => resolve(request)),
+    page,
+    outcome: UNKNOWN,
+    durationMs: 0,
+    timing: 'off',
+    tags: cleanTags({ ...options.tags, ...own?.tags }),
+  }
+  if (sampled && sampleRate < 1) record.weight = 1 / sampleRate
+  const enders = plugins.map((plugin) => contain(() => plugin.onCall?.(request, record, sampled)))
+
+  return ({ response, error, outcome, status, headersAtMs, endMs }) => {
+    record.outcome = outcome
+    record.durationMs = roundMs(endMs - startMs)
+    if (status) record.status = status
+    if (headersAtMs !== undefined) record.headersMs = roundMs(headersAtMs - startMs)
+
+    // Each hook gets copies, so one that throws halfway leaves nothing behind.
+    const call = (): Call => ({ request, response, error, record: { ...record }, tags: { ...record.tags } })
+    for (const enrich of [...plugins.map((plugin) => plugin.enrich), own?.enrich].flat()) {
+      if (enrich) record.tags = cleanTags({ ...record.tags, ...contain(() => enrich(call())) })
     }
-    const enders = plugins.map((plugin) => contain(() => plugin.onCall?.(request, record, sampled)))
-    const { startMs } = request
+    const kept = plugins.every((plugin) => contain(() => plugin.filter?.(call())) !== false)
+    // The entry may be long in coming, and an unread Response must stay collectable meanwhile.
+    response = undefined
 
-    return ({ response, error, outcome, status, headersAtMs, endMs }) => {
-      record.outcome = outcome
-      record.status = status || undefined
-      record.durationMs = roundMs(endMs - startMs)
-      if (headersAtMs !== undefined) record.headersMs = roundMs(headersAtMs - startMs)
-
-      record.tags = cleanTags({ ...options.tags, ...request.options?.tags })
-      // Each hook gets copies, so one that throws halfway leaves nothing behind.
-      const call = (): Call => ({ request, response, error, record: { ...record }, tags: { ...record.tags } })
-      for (const enrich of [...plugins.map((plugin) => plugin.enrich), request.options?.enrich].flat()) {
-        if (enrich)
-          contain(() => (record.tags = cleanTags({ ...record.tags, ...contain(() => enrich(call())) })))
-      }
-      const kept = plugins.every((plugin) => contain(() => plugin.filter?.(call())) !== false)
-
-      return (detail) => {
-        addDetail(record, detail, startMs, options)
-        for (const end of enders) contain(() => end?.(kept))
-        if (kept && sampled) context.emit(record)
-      }
+    return ({ endMs: bodyEndMs = 0, ...detail }) => {
+      record.durationMs = roundMs(Math.max(endMs, bodyEndMs) - startMs)
+      if (Math.abs(Date.now() - time - performance.now() + startMs) > MAX_CLOCK_DRIFT_MS)
+        record.clockJump = true
+      if (options.phases !== false) addDetail(record, detail, options.serverTiming)
+      for (const end of enders) contain(() => end?.(kept))
+      if (kept && sampled) emit(record)
     }
   }
-
-const isLeftOut = ({ url, parsed, options: own }: SentRequest, { ignore }: TelemetryOptions) =>
-  own?.skip ||
-  (parsed && !isHttp(parsed)) ||
-  ignore?.some((rule) => (typeof rule === 'string' ? url.includes(rule) : url.search(rule) >= 0))
+}
 
 function addDetail(
   record: RequestRecord,
-  { endMs = 0, serverTiming, phases, ...facts }: Detail,
-  startMs: number,
-  options: TelemetryOptions,
+  { serverTiming = [], ...facts }: Detail,
+  declared?: readonly string[],
 ) {
-  record.durationMs = Math.max(record.durationMs, roundMs(endMs - startMs))
-  const driftMs = Date.now() - record.time - (performance.now() - startMs)
-  if (Math.abs(driftMs) > MAX_CLOCK_DRIFT_MS) record.clockJump = true
-  if (options.phases === false) {
-    record.timing = 'off'
-    return
+  const { phases, pausedMs } = Object.assign(record, facts)
+  if (pausedMs) record.pausedMs = roundMs(pausedMs)
+  if (phases) {
+    const measured = Object.entries(phases).filter(([, ms]) => ms >= 0)
+    record.phases = Object.fromEntries(measured.map(([name, ms]) => [name, roundMs(ms)])) as Phases
   }
-
-  Object.assign(record, facts)
-  if (facts.pausedMs) record.pausedMs = roundMs(facts.pausedMs)
-  for (const [name, ms] of Object.entries(phases ?? {})) {
-    if (ms >= 0) record.phases = Object.assign(record.phases ?? {}, { [name as keyof Phases]: roundMs(ms) })
-  }
-  for (const { name, duration } of serverTiming ?? []) {
-    if (options.serverTiming?.includes(name)) {
-      record.serverTiming = { [name]: roundMs(duration), ...record.serverTiming }
-    }
+  for (const { name, duration } of serverTiming) {
+    if (declared?.includes(name)) record.serverTiming = { [name]: roundMs(duration), ...record.serverTiming }
   }
 }

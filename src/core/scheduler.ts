@@ -2,8 +2,8 @@ import { ignore } from '../delivery/contain.js'
 import { setTimer } from '../delivery/timers.js'
 import type { Client } from './client.js'
 
+/** Also how often a client with a backlog looks whether its backoff has ended. */
 const DEFAULT_FLUSH_INTERVAL_MS = 3000
-const MIN_RETRY_DELAY_MS = 250
 
 /** Sends what is queued, and resolves to whether anything still waits. */
 export type Deliver = (force?: boolean) => Promise<unknown>
@@ -11,60 +11,41 @@ export type Deliver = (force?: boolean) => Promise<unknown>
 /** Decides when a long-lived client delivers. Edge clients have none: they deliver with each invocation. */
 export interface Scheduler {
   wake(isUrgent?: boolean): void
-  /** Delivers now. `force` overrides the backoff. It never rejects. */
+  /** Delivers now. `force` overrides the backoff. Resolves once no delivery is under way, and never rejects. */
   run(force?: boolean): Promise<void>
   flush(): Promise<void>
   stop(): void
 }
 
-export function createScheduler(getClient: () => Client, deliver: Deliver): Scheduler {
-  const running = new Set<Promise<void>>()
-  let dueAt = Infinity
+export function createScheduler(getClient: () => Client | undefined, deliver: Deliver): Scheduler {
+  let underWay: Promise<void> | undefined
   let cancel: (() => void) | undefined
   let isStopped = false
 
-  const clear = () => {
-    cancel?.()
-    dueAt = Infinity
-  }
-
-  const schedule = (delayMs: number) => {
-    if (isStopped || performance.now() + delayMs >= dueAt) return
-    clear()
-    dueAt = performance.now() + delayMs
-    cancel = setTimer(run, delayMs, true)
+  const schedule = (delayMs = DEFAULT_FLUSH_INTERVAL_MS) => {
+    if (!isStopped) cancel ??= setTimer(run, delayMs, true)
   }
 
   const cycle = async (force?: boolean) => {
-    const client = getClient()
-    if (!client.seal() || !(await deliver(force))) return
-    const { retryAt, notBefore } = client.queue
-    schedule(Math.max(Math.max(retryAt, notBefore) - Date.now(), MIN_RETRY_DELAY_MS))
+    cancel?.()
+    cancel = undefined
+    if (getClient()?.seal() && (await deliver(force))) schedule()
   }
 
   const run = (force?: boolean) => {
-    clear()
-    const work = cycle(force).catch(ignore)
-    running.add(work)
-    return work.then(() => void running.delete(work))
+    // In a microtask: not inside the call that filled a batch, nor behind timers that a busy loop starves.
+    underWay = Promise.all([underWay, Promise.resolve(force).then(cycle).catch(ignore)]).then(ignore)
+    return underWay
   }
 
   return {
     run,
-    wake(isUrgent) {
-      // A full batch goes in a microtask of its own: a busy loop may not let a timer run for a long time.
-      if (isUrgent) Promise.resolve().then(() => run())
-      // A plugin may ask while the client is still being made.
-      else schedule(getClient()?.options().flushIntervalMs ?? DEFAULT_FLUSH_INTERVAL_MS)
-    },
-    async flush() {
-      await Promise.all([...running, run(true)])
-      // A second round carries the report of whatever the first one dropped.
-      await run()
-    },
+    wake: (isUrgent) => (isUrgent ? run() : schedule(getClient()?.options().flushIntervalMs)),
+    // The second round carries the report of whatever the first one dropped.
+    flush: () => run(true).then(() => run()),
     stop() {
       isStopped = true
-      clear()
+      cancel?.()
     },
   }
 }

@@ -1,5 +1,5 @@
 import { contain } from '../delivery/contain.js'
-import { parseUrl } from '../routes/url.js'
+import { baseUrl, parseUrl } from '../routes/url.js'
 import { type Begin, outcomeOf } from './measure.js'
 import type { RequestOptions, SentRequest } from './plugin.js'
 
@@ -13,10 +13,7 @@ declare global {
 /** Describes a call that is about to be sent. An object that only `toString` could read is left unread. */
 export function describeRequest(method: unknown, input: unknown): SentRequest {
   const text = typeof input === 'string' ? input : ((input as Request)?.url ?? (input as URL)?.href)
-  const parsed =
-    typeof text === 'string'
-      ? parseUrl(text, globalThis.document?.baseURI ?? globalThis.location?.href)
-      : undefined
+  const parsed = typeof text === 'string' ? parseUrl(text, baseUrl()) : undefined
   return {
     method: typeof method === 'string' ? method.toUpperCase() : 'GET',
     url: parsed?.href ?? '',

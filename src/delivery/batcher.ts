@@ -62,11 +62,16 @@ export function createBatcher(): Batcher {
     },
     seal(endpoint, envelope, encode = encodeNative) {
       if (!records.length && !unreported) return []
-      const batch = { id: randomHex(16), ...envelope, dropped: unreported, records }
+      const batch = {
+        id: crypto.getRandomValues(new Uint32Array(4)).join('-'),
+        ...envelope,
+        dropped: unreported,
+        records,
+      }
       clear()
       return encode(batch).map(({ path, ...payload }, index) => ({
         ...payload,
-        id: index ? `${batch.id}-${index}` : batch.id,
+        id: batch.id + (index ? `_${index}` : ''),
         url: endpoint.origin + endpoint.pathname.replace(/\/+$/, '') + path + endpoint.search,
         createdAt: Date.now(),
         report: index ? undefined : batch.dropped,

@@ -1,6 +1,6 @@
 import type { Drops } from '../wire/batch.js'
 import type { Parcel } from './parcel.js'
-import type { UploadHeaders } from './upload.js'
+import type { UploadHeaders } from './protocol.js'
 
 /** Pages and workers of different releases meet, so the messages are versioned. */
 export const MESSAGE_VERSION = 1
@@ -27,6 +27,5 @@ export interface OutboxStatus {
   drops: Record<string, Drops>
   /** Drops that the collector has not heard of. The page that gets them reports them. */
   unreported: Drops
-  retryAt: number
   notBefore: number
 }

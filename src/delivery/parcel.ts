@@ -1,5 +1,5 @@
 import type { DropReason, Drops, Payload } from '../wire/batch.js'
-import { encodeBatch, expandBatch } from '../wire/native.js'
+import { sliceBatch } from '../wire/native.js'
 
 /** An encoded batch on its way. This is also the stored form, in the outbox and in the exit stash. */
 export interface Parcel extends Omit<Payload, 'path'> {
@@ -29,12 +29,13 @@ export function addDrops(total: Drops, more: Drops = {}): Drops {
 
 /** The halves' ids follow from the whole's, so senders that split the same batch send the same halves. */
 export function split<Whole extends Parcel>(parcel: Whole): Whole[] {
-  const batch = expandBatch(JSON.parse(parcel.body))
   const middle = parcel.count >> 1
-  return [batch.records.slice(0, middle), batch.records.slice(middle)].map((records, half) => {
-    const id = `${parcel.id}.${half}`
-    const report = half ? undefined : parcel.report
-    const body = encodeBatch({ ...batch, id, records, dropped: report })
-    return { ...parcel, id, body, report, count: records.length }
+  const half = (id: string, start: number, end: number, report?: Drops) => ({
+    ...parcel,
+    id,
+    report,
+    count: end - start,
+    body: sliceBatch(parcel.body, start, end, { id, dropped: report }),
   })
+  return [half(`${parcel.id}.0`, 0, middle, parcel.report), half(`${parcel.id}.1`, middle, parcel.count)]
 }

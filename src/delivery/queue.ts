@@ -1,6 +1,6 @@
 import type { DropReason, Drops } from '../wire/batch.js'
 import { type Parcel, split } from './parcel.js'
-import { backoffMs, isRetryable, retryAfterMs } from './retry-policy.js'
+import { backoffMs } from './retry-policy.js'
 import { type Reply, UPLOAD_TIMEOUT_MS, type UploadOptions } from './upload.js'
 
 const MAX_AGE_MS = 7 * 24 * 3_600_000
@@ -64,9 +64,8 @@ export function createQueue<Item extends Parcel>({
   const drop = (parcel: Item, reason: DropReason) => settle(parcel, { [reason]: parcel.count })
 
   const backOff = (parcel: Item, reply?: Reply) => {
-    const askedMs = retryAfterMs(reply?.retryAfter)
-    queue.retryAt = Date.now() + Math.max(askedMs, backoffMs(failures++))
-    if (askedMs || reply?.status === 429) parcel.notBefore = askedMs ? Date.now() + askedMs : queue.retryAt
+    queue.retryAt = Date.now() + Math.max(reply?.askedDelayMs ?? 0, backoffMs(failures++))
+    if (reply?.askedDelayMs || reply?.status === 429) parcel.notBefore = queue.retryAt
     // To the back, so that a batch which the receiver chokes on cannot hold up the rest.
     replace(parcel, [parcel])
   }
@@ -108,16 +107,17 @@ export function createQueue<Item extends Parcel>({
       leasedUntil.delete(parcel)
       if (!parcels.has(parcel.id)) return true
 
-      const status = reply?.status ?? 0
-      if (reply && status >= 200 && status < 300) {
+      if (!reply || reply.isRetryable) {
+        backOff(parcel, reply)
+        return false
+      }
+      if (reply.isDelivered) {
         failures = queue.retryAt = 0
         parcel.report = undefined
         settle(parcel, { rejected: Math.min(reply.rejected, parcel.count) })
-      } else if (isRetryable(status, parcel.otlp)) {
-        backOff(parcel, reply)
-        return false
-      } else if (status === 413 && parcel.count > 1 && !parcel.otlp) replace(parcel, split(parcel))
-      else drop(parcel, status === 413 ? 'oversized' : 'rejected')
+      } else if (reply.status !== 413) drop(parcel, 'rejected')
+      else if (parcel.count > 1 && !parcel.otlp) replace(parcel, split(parcel))
+      else drop(parcel, 'oversized')
       return true
     },
 

@@ -2,13 +2,6 @@ const FIRST_BACKOFF_MS = 1000
 const MAX_BACKOFF_MS = 120_000
 const MAX_RETRY_AFTER_MS = 3_600_000
 
-/**
- * Only a verdict on the batch itself ends its way. A 401, 403 or 404 may be mended by a fresh token or a
- * finished deployment. OTLP's specification allows far fewer retries.
- */
-export const isRetryable = (status: number, otlp?: boolean): boolean =>
-  otlp ? [0, 429, 502, 503, 504].includes(status) : ![400, 413, 415, 422].includes(status)
-
 /** Jitter keeps the clients of a collector that comes back from all returning at once. */
 export const backoffMs = (failures: number): number =>
   Math.min(FIRST_BACKOFF_MS * 1.5 ** failures, MAX_BACKOFF_MS) * (0.5 + Math.random() / 2)

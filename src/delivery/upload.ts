@@ -1,10 +1,9 @@
-import { contain } from './contain.js'
 import type { Parcel } from './parcel.js'
+import { NATIVE, type Protocol, type UploadHeaders } from './protocol.js'
+import { retryAfterMs } from './retry-policy.js'
 import { withDeadline } from './timers.js'
 
 export const UPLOAD_TIMEOUT_MS = 10_000
-
-export type UploadHeaders = Record<string, string>
 
 export interface UploadOptions {
   /** For page exit: the request outlives the page, and starts at once instead of waiting for gzip. */
@@ -14,8 +13,10 @@ export interface UploadOptions {
 
 export interface Reply {
   status: number
-  retryAfter: string | null
-  /** Records that an OTLP receiver refused within a success. */
+  isDelivered: boolean
+  isRetryable: boolean
+  askedDelayMs: number
+  /** Records that were refused within a success. */
   rejected: number
 }
 
@@ -25,23 +26,19 @@ const gzip = (text: string) =>
 /** Sends one parcel once. Resolves to `undefined` if no reply came in time. */
 export async function upload(
   send: typeof fetch,
-  { url, body, otlp }: Parcel,
+  { url, body }: Parcel,
   headers: UploadHeaders | undefined,
   { keepalive, timeoutMs = UPLOAD_TIMEOUT_MS }: UploadOptions,
+  protocol: Protocol = NATIVE,
 ): Promise<Reply | undefined> {
   const controller = new AbortController()
-  const compress = !keepalive && 'CompressionStream' in globalThis
+  const isGzip = !keepalive && 'CompressionStream' in globalThis
 
   const exchange = async (): Promise<Reply> => {
     const response = await send(url, {
       method: 'POST',
-      body: compress ? await gzip(body) : body,
-      headers: {
-        // Plain text needs no preflight. The send time rides here so that body and URL never change.
-        'content-type': otlp ? 'application/json' : `text/plain;sent=${Date.now()}`,
-        ...(otlp && compress && { 'content-encoding': 'gzip' }),
-        ...headers,
-      },
+      body: isGzip ? await gzip(body) : body,
+      headers: { ...protocol.describeBody(isGzip), ...headers },
       keepalive,
       credentials: 'omit',
       referrer: '',
@@ -52,12 +49,13 @@ export async function upload(
     } as RequestInit)
     // An unread reply holds its connection, and its share of the keepalive allowance.
     const text = await response.text()
-    const { rejectedSpans, rejectedDataPoints, rejectedLogRecords } =
-      contain(() => otlp && JSON.parse(text).partialSuccess) ?? {}
+    const { status, ok } = response
     return {
-      status: response.status,
-      retryAfter: response.headers.get('retry-after'),
-      rejected: Number(rejectedSpans ?? rejectedDataPoints ?? rejectedLogRecords) || 0,
+      status,
+      isDelivered: ok,
+      isRetryable: !ok && protocol.isRetryable(status),
+      askedDelayMs: retryAfterMs(response.headers.get('retry-after')),
+      rejected: protocol.countRejected?.(text) || 0,
     }
   }
 

@@ -1,7 +1,38 @@
 import type { DataClasses, RedactionOptions } from './redaction.js'
-import { createTable, findRoute } from './table.js'
-import { parseTemplate, type Segment } from './template.js'
-import { type RouteValue, redactedPath } from './values.js'
+import { addRoutes, findRoute } from './table.js'
+import { ACROSS_SEGMENTS, PARAMETER_MARK, type Parameter, parseTemplate } from './template.js'
+import { redactedPath } from './values.js'
+
+/** A run of fixed text in a template. It may span slashes. */
+export interface LiteralSegment {
+  readonly text: string
+  readonly name?: undefined
+}
+
+/** A parameter of a template. */
+export interface ParameterSegment {
+  /** As written, with its braces. */
+  readonly text: string
+  readonly name: string
+  readonly default?: string
+  /** It may be left out at the end of a path. */
+  readonly optional: boolean
+  /** It takes the remainder of the path. */
+  readonly catchAll: boolean
+  /** Its value may hold slashes: a catch-all, or `{+name}`. */
+  readonly multiSegment: boolean
+  /** Its value may be reported. */
+  readonly safe: boolean
+}
+
+export type Segment = LiteralSegment | ParameterSegment
+
+/** A parameter's value in one URL, as it may be reported. */
+export interface RouteValue {
+  name: string
+  value: string
+  redacted: boolean
+}
 
 export interface RouteOptions extends RedactionOptions {
   classes?: DataClasses
@@ -23,30 +54,54 @@ export interface Route {
 
 /** Parses a template. Throws a `TypeError` that gives the position of what is wrong with it. */
 export function parseRoute(template: string): Route {
-  const segments = Object.freeze(parseTemplate(template).segments.map((segment) => Object.freeze(segment)))
-  const table = createTable([{ template }])
+  const table = addRoutes({}, [{ template }])
 
   const apply = (path: string, options: RouteOptions = {}) => {
     // The host is a stand-in: the URL parser is here to spell the path as a request would.
     const url = new URL(`http://host/${path.replace(/^\/+/, '')}`)
     const match = findRoute(table, url)
     if (!match) return
-    const values: RouteValue[] = []
-    const classified = { ...match, value: { ...match.value, classes: options.classes } }
-    const formatted = redactedPath(classified, url, options, undefined, values)
-
-    const omitted = segments
-      .flatMap((segment) => (segment.name === undefined ? [] : segment))
-      .slice(match.offsets.length / 2)
-      .map(({ name, default: value = '' }) => ({ name, value, redacted: false }))
-    values.splice(match.offsets.length / 2, 0, ...omitted)
-    return { formatted, values }
+    const [variant, offsets] = match
+    const found = new Map<Parameter, RouteValue>()
+    const formatted = redactedPath(
+      [{ ...variant, classes: options.classes }, offsets],
+      url,
+      options,
+      undefined,
+      (parameter, value, redacted) => found.set(parameter, { name: parameter.name, value, redacted }),
+    )
+    const omitted = (parameter: Parameter) =>
+      parameter.key ? [] : { name: parameter.name, value: defaultOf(parameter) ?? '', redacted: false }
+    return { formatted, values: variant.parameters.flatMap((each) => found.get(each) ?? omitted(each)) }
   }
 
   return Object.freeze({
     template,
-    segments,
+    segments: Object.freeze(segmentsOf(template).map((segment) => Object.freeze(segment))),
     extract: (path: string, options?: RouteOptions) => apply(path, options)?.values,
     format: (path: string, options?: RouteOptions) => apply(path, options)?.formatted,
+  })
+}
+
+/** What follows the first `=` outside a constraint's arguments. */
+const defaultOf = ({ token }: Parameter) => /^(?:[^=(]|\(.*\))*=(.*)\}$/.exec(token)?.[1]
+
+function segmentsOf(template: string): Segment[] {
+  const { shape, parameters } = parseTemplate(template)
+  const pieces = shape.split(new RegExp(`(${PARAMETER_MARK.source})`))
+  return pieces.flatMap<Segment>((piece, index) => {
+    const parameter = index % 2 ? parameters[(index - 1) / 2] : undefined
+    if (!parameter) return piece ? { text: piece } : []
+    const { name, token, optional, catchAll, safe } = parameter
+    const multiSegment = piece === ACROSS_SEGMENTS
+    return {
+      text: token.replace(/^\//, ''),
+      name,
+      default: defaultOf(parameter),
+      optional,
+      catchAll,
+      multiSegment,
+      safe,
+    }
   })
 }

@@ -1,4 +1,4 @@
-import type { ParameterSegment } from './template.js'
+import type { Parameter } from './template.js'
 
 /** Turns a value into text that may leave the device. It gets the value as the URL spells it. */
 export type Redactor = (value: string) => string
@@ -29,7 +29,7 @@ const ownValue = <Value>(object: Record<string, Value> | undefined, key: string)
 
 /** `true` if the value may be reported, `false` if the placeholder stands for it, else its redactor. */
 export function treatmentOf(
-  { name, safe }: Pick<ParameterSegment, 'name' | 'safe'>,
+  { name, safe }: Pick<Parameter, 'name' | 'safe'>,
   options: RedactionOptions,
   classes?: DataClasses,
   override?: Redactor | false,

@@ -1,95 +1,69 @@
-/** A run of fixed text in a template. It may span slashes. */
-export interface LiteralSegment {
-  readonly text: string
-  readonly name?: undefined
-}
+/**
+ * A shape is a template with one of these in place of each parameter. A parsed URL's path never holds
+ * control characters, so they cannot be mistaken for text.
+ */
+export const WITHIN_SEGMENT = '\x01'
+export const ACROSS_SEGMENTS = '\x02'
+export const PARAMETER_MARK = /[^ -\uffff]/
 
-/** A parameter of a template. */
-export interface ParameterSegment {
-  /** As written, with its braces. */
-  readonly text: string
-  readonly name: string
-  readonly default?: string
-  /** It may be left out at the end of a path. */
-  readonly optional: boolean
-  /** It takes the remainder of the path. */
-  readonly catchAll: boolean
-  /** Its value may hold slashes: a catch-all, or `{+name}`. */
-  readonly multiSegment: boolean
-  /** Its value may be reported. */
-  readonly safe: boolean
+export interface Parameter {
+  name: string
+  /** As written: the braces, or the slash before `:name` or `*`, included. */
+  token: string
+  safe: boolean
+  optional: boolean
+  catchAll: boolean
+  /** Its query key, if it is in the query. */
+  key?: string
 }
-
-export type Segment = LiteralSegment | ParameterSegment
 
 export interface Template {
-  /** As declared. */
-  text: string
-  /** The path, with one leading slash and no trailing one. The root has no segments. */
-  segments: Segment[]
-  /** The query keys to keep. */
-  query: [key: string, parameter: ParameterSegment][]
+  /** The path's shape, with one leading slash and no trailing one. */
+  shape: string
+  /** Those of the path, then those of the query. */
+  parameters: Parameter[]
 }
 
-/** `{…}` (a constraint may nest one level of braces), `:name` as a whole segment, `*` at the end, or one character. */
-const TOKEN = /\{((?:[^{}]|\{[^{}]*\})*)\}|\/:(\w+\??)(?=\/|$)|\/(\*)\/?(?=$|\?)|./gs
-const PARAMETER = /^(\*\*?|\+)?([^\s:=?*+/{}]+)((?::(?:[^=?(]|\(.*\))*?)?)(?:=(.*)|(\?))?$/
+/**
+ * `{name…}`, whose constraints may nest one level of braces; `/:name`; a final `/*`; or else what could never
+ * match: a stray brace, a fragment, a scheme, a control character, or `:` or `*` at the start of a segment.
+ */
+const TOKEN =
+  /\{(\*\*?|\+)?([^\s:=?*+/{}]+)([:=?](?:[^{}]|\{[^{}]*\})*)?\}|\/:(\w+)(\?$|\?(?=\/))?(?=[/?]|$)|\/(\*)(?=\/?(?:\?|$))|\/[:*]|:\/\/|^\s|[{}#]|[^ -\uffff]/g
+const ARGUMENTS = /\((?:[^()]|\(.*?\))*\)/g
+
+/** One leading slash and no trailing one, so that templates and paths compare whatever their spelling. */
+export const trimSlashes = (path: string): string => `/${path}`.replace(/^\/+(?=\/|$)|\/$/g, '')
 
 export function parseTemplate(text: string): Template {
-  const segments: Segment[] = []
-  const query: Template['query'] = []
-  // Leading slashes do not matter, so the parser always sees one.
-  const source = text.replace(/^\/*/, '/')
-  let literal = ''
-  let isInQuery = false
+  const parameters: Parameter[] = []
+  const marked = text.replace(
+    TOKEN,
+    (token: string, span = '', bracedName, rules = '', colonName, colonRule = '', star, at: number) => {
+      const name = bracedName ?? colonName ?? (star && 'rest')
+      const catchAll = (star ?? span[0]) === '*'
+      const end = at + token.length
+      const key = /[?&]([^&={}]+)=$/.exec(text.slice(0, at))?.[1]
+      // A query value is taken whole, a catch-all leaves no rest, and two parameters need text between them.
+      const allowedRest = key ? /^(&|$)/ : catchAll ? /^\/?(\?|$)/ : /^(?!\{)/
+      if (!name || !allowedRest.test(text.slice(end))) {
+        const position = name ? end : at
+        throw new TypeError(
+          `template "${text}" cannot have "${text.slice(position)}" at position ${position}`,
+        )
+      }
 
-  const endLiteral = () => {
-    if (literal) segments.push({ text: literal })
-    literal = ''
-  }
-
-  for (const { 0: token, 1: braced, 2: colon, 3: star, index } of source.matchAll(TOKEN)) {
-    const refuse = (problem: string) =>
-      new TypeError(`template "${text}" has ${problem} at position ${index + text.length - source.length}`)
-    const body = braced ?? colon ?? star
-    const previous = segments.at(-1)
-
-    if (token === '?' && !isInQuery) {
-      literal = literal.replace(/\/$/, '')
-      endLiteral()
-      isInQuery = true
-    } else if (!isInQuery && previous?.name && previous.catchAll && (literal || token !== '/')) {
-      throw refuse('text after a catch-all')
-    } else if (body === undefined) {
-      if (/[{}#]/.test(token)) throw refuse(`a stray "${token}"`)
-      literal += token
-    } else {
-      const [, mark, name, constraints = '', fallback, optional] = PARAMETER.exec(star ? '*rest' : body) ?? []
-      if (!name) throw refuse('a malformed parameter')
-      const catchAll = mark?.[0] === '*'
-      const parameter = {
-        text: braced ? token : token.slice(1),
+      const marks: string = rules.replace(ARGUMENTS, '') + colonRule
+      parameters.push({
         name,
-        default: fallback,
-        optional: catchAll || !!optional || fallback !== undefined,
+        token,
         catchAll,
-        multiSegment: !!mark,
-        safe: constraints.split(':').includes('safe'),
-      }
-      if (isInQuery) {
-        const key = /([^&=]+)=$/.exec(literal)?.[1]
-        if (!key) throw refuse('a query value with no key')
-        query.push([key, parameter])
-        literal = ''
-      } else {
-        if (!braced) literal += '/'
-        if (!literal) throw refuse('two parameters with nothing between them')
-        endLiteral()
-        segments.push(parameter)
-      }
-    }
-  }
-  literal = isInQuery ? '' : literal.replace(/\/$/, '')
-  endLiteral()
-  return { text, segments, query }
+        safe: /^[^=]*:safe($|[:=?])/.test(marks),
+        optional: catchAll || /[=?]/.test(marks),
+        key,
+      })
+      return (bracedName ? '' : '/') + (span || star ? ACROSS_SEGMENTS : WITHIN_SEGMENT)
+    },
+  )
+  return { shape: trimSlashes(marked.replace(/\?.*/, '')), parameters }
 }

@@ -1,30 +1,22 @@
-/**
- * A shape is a template's lower-case text with one of these for each parameter. A parsed URL's path never
- * holds control characters, so they cannot be mistaken for text.
- */
-export const WITHIN_SEGMENT = '\x01'
-export const ACROSS_SEGMENTS = '\x02'
+import { ACROSS_SEGMENTS, WITHIN_SEGMENT } from './template.js'
 
-/** One node a character. A parameter is an edge too. */
+/** One node a character of a shape, so a parameter is an edge too. */
 export interface Trie<Value> {
-  edges: Record<string, Trie<Value> | undefined>
+  edges?: Record<string, Trie<Value>>
   values?: Value[]
 }
 
-export interface Match<Value> {
-  value: Value
-  /** The start and the end of each parameter's text in the path. */
-  offsets: number[]
-}
-
-export const createTrie = <Value>(): Trie<Value> => ({ edges: {} })
+/** A value, and the start and the end of each parameter's text in the path. */
+export type Match<Value> = [value: Value, offsets: number[]]
 
 /** Returns all the values of this shape. */
 export function insert<Value>(trie: Trie<Value>, shape: string, value: Value): Value[] {
   let node = trie
-  for (const character of shape) node = node.edges[character] ??= createTrie()
-  node.values ??= []
-  node.values.push(value)
+  for (const character of shape) {
+    node.edges ??= {}
+    node = node.edges[character] ??= {}
+  }
+  node.values = [...(node.values ?? []), value]
   return node.values
 }
 
@@ -46,7 +38,7 @@ export function search<Value>(
   const walkParameter = (node: Trie<Value> | undefined, start: number, stopAt?: string) => {
     if (!node) return
     let end = Math.max(start, failedUpTo.get(node) ?? 0)
-    while (end < text.length && text[end] !== stopAt) {
+    while (text[end] && text[end] !== stopAt) {
       const value = walk(node, ++end)
       if (value) {
         offsets.unshift(start, end)
@@ -56,17 +48,18 @@ export function search<Value>(
     failedUpTo.set(node, end)
   }
 
-  const walk = ({ edges, values }: Trie<Value>, at: number): Value | undefined => {
+  const walk = (node: Trie<Value> | undefined, at: number): Value | undefined => {
     const character = text[at]
-    if (!character) return values?.find(accepts)
-    const next = edges[character]
+    if (!character) return node?.values?.find(accepts)
+    const edges = node?.edges
     return (
-      (next && walk(next, at + 1)) ??
-      walkParameter(edges[WITHIN_SEGMENT], at, '/') ??
-      walkParameter(edges[ACROSS_SEGMENTS], at)
+      edges &&
+      (walk(edges[character], at + 1) ??
+        walkParameter(edges[WITHIN_SEGMENT], at, '/') ??
+        walkParameter(edges[ACROSS_SEGMENTS], at))
     )
   }
 
   const value = walk(trie, 0)
-  return value && { value, offsets }
+  return value && [value, offsets]
 }

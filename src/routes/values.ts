@@ -1,77 +1,59 @@
 import { type RedactionOptions, type Redactor, redact, treatmentOf } from './redaction.js'
-import { trimmedPath, type Variant } from './table.js'
-import type { ParameterSegment } from './template.js'
-import { createTrie, insert, type Match, search } from './trie.js'
-
-/** A parameter's value in one URL, as it may be reported. */
-export interface RouteValue {
-  name: string
-  value: string
-  redacted: boolean
-}
+import type { Variant } from './table.js'
+import { type Parameter, trimSlashes } from './template.js'
+import { insert, type Match, search } from './trie.js'
 
 const reverse = (text: string) => [...text].reverse().join('')
-
-/** Two parameters in one segment, or one that spans segments. No other shape can split a path in two ways. */
-// biome-ignore lint/suspicious/noControlCharactersInRegex: a shape marks its parameters with them
-const MAY_SPLIT_TWO_WAYS = /\x01[^/]*\x01|\x02/
 
 /**
  * The trie gives early parameters as little as it can. Matching backwards gives them as much as it can, and
  * every other split lies between the two: a parameter on which both agree is certain.
  */
 function greedyOffsets({ shape, shorter }: Variant, path: string): number[] | undefined {
-  const trie = createTrie<true>()
+  const trie = {}
   insert(trie, reverse(shape), true)
   return (
     (shorter && greedyOffsets(shorter, path)) ??
-    search(trie, reverse(path), Boolean)
-      ?.offsets.map((offset) => path.length - offset)
+    search(trie, reverse(path), Boolean)?.[1]
+      .map((offset) => path.length - offset)
       .reverse()
   )
 }
 
-/** Rebuilds a URL's path from the literals of its template and redacted values, which `values` collects. */
+/** Rebuilds a URL's path from the literals of its template and redacted values. */
 export function redactedPath(
-  { value: variant, offsets }: Match<Variant>,
+  [variant, offsets]: Match<Variant>,
   url: URL,
   options: RedactionOptions,
   override?: Redactor | false,
-  values?: RouteValue[],
+  onValue?: (parameter: Parameter, value: string, isRedacted: boolean) => void,
 ): string {
-  const path = trimmedPath(url)
-  let greedy = MAY_SPLIT_TWO_WAYS.test(variant.shape) ? undefined : offsets
-
-  const report = (parameter: ParameterSegment, text: string, isCertain = () => true) => {
-    const treatment = treatmentOf(parameter, options, variant.classes, override)
-    const allowed = treatment && (options.redaction === 'none' || isCertain()) && treatment
-    const value = redact(text, allowed, options)
-    values?.push({ name: parameter.name, value, redacted: allowed !== true })
-    return value
-  }
-
-  let result = ''
-  let next = 0
-  for (const segment of variant.segments) {
-    if (segment.name === undefined) result += segment.text
-    else {
-      const start = next++
-      const end = next++
-      const text = path.slice(offsets[start], offsets[end])
-      result += report(segment, segment.catchAll && url.pathname.endsWith('/') ? `${text}/` : text, () => {
-        greedy ??= greedyOffsets(variant, path) ?? []
-        return greedy[start] === offsets[start] && greedy[end] === offsets[end]
-      })
-    }
-  }
-  result ||= '/'
-
+  const path = trimSlashes(url.pathname)
+  let greedy: number[] | undefined
+  let result = variant.literals[0] || '/'
   let separator = '?'
-  for (const [key, parameter] of variant.template.query) {
-    const text = url.searchParams.get(key)
-    if (text === null) continue
-    result += `${separator}${key}=${report(parameter, encodeURIComponent(text))}`
-    separator = '&'
-  }
+
+  variant.parameters.forEach((parameter, index) => {
+    const { key } = parameter
+    const [start, end] = offsets.slice(2 * index)
+    const queryValue = key && url.searchParams.get(key)
+    if (!end && typeof queryValue !== 'string') return
+
+    let treatment = treatmentOf(parameter, options, variant.classes, override)
+    if (treatment && end && options.redaction !== 'none') {
+      greedy ??= greedyOffsets(variant, path)
+      if (greedy?.[2 * index] !== start || greedy?.[2 * index + 1] !== end) treatment = false
+    }
+    const trailingSlash = parameter.catchAll && url.pathname.endsWith('/') ? '/' : ''
+    const text = end ? path.slice(start, end) + trailingSlash : encodeURIComponent(queryValue as string)
+    const value = redact(text, treatment, options)
+    onValue?.(parameter, value, treatment !== true)
+
+    if (end) result += value + variant.literals[index + 1]
+    else {
+      result += `${separator}${key}=${value}`
+      separator = '&'
+    }
+  })
   return result
 }

@@ -18,34 +18,41 @@ export interface WireBatch extends Omit<Batch, 'records'> {
 }
 
 export function encodeBatch({ records, ...envelope }: Batch): string {
-  const cellsByName = new Map<string, unknown[]>()
-  let previousTime = 0
+  const columns: Record<string, unknown[]> = {}
   records.forEach((record, row) => {
-    const put = (name: string, value: unknown) => {
-      if (value === undefined) return
-      const cells = cellsByName.get(name) ?? []
-      if (!cells.length) cellsByName.set(name, cells)
-      cells[row] = value
+    const put = (fields: object, prefix: string) => {
+      for (const [key, value] of Object.entries(fields)) {
+        if (typeof value === 'object' && !Array.isArray(value)) put(value, `${key}.`)
+        else if (value !== undefined) {
+          columns[prefix + key] ??= []
+          ;(columns[prefix + key] as unknown[])[row] = value
+        }
+      }
     }
-    for (const [name, value] of Object.entries(record)) {
-      if (typeof value === 'object' && !Array.isArray(value)) {
-        for (const key in value) put(`${name}.${key}`, value[key])
-      } else put(name, name === 'time' ? value - previousTime : value)
-    }
-    previousTime = record.time
+    put({ ...record, time: record.time - (records[row - 1]?.time ?? 0) }, '')
   })
-
-  const columns: WireBatch['columns'] = {}
-  for (const [name, cells] of cellsByName) columns[name] = toColumn(cells)
-  return JSON.stringify({ version: FORMAT_VERSION, ...envelope, columns } satisfies WireBatch)
+  return JSON.stringify({ version: FORMAT_VERSION, ...envelope, columns: mapColumns(columns, compact) })
 }
 
-/** The array methods skip the holes that absent fields leave, and JSON writes those as `null`. */
-function toColumn(cells: unknown[]): Column {
-  if (cells.every((cell) => typeof cell === 'number')) return cells
-  const values = new Map<unknown, number>()
-  const indexes = cells.map((cell) => values.get(cell) ?? values.set(cell, values.size).size - 1)
-  return { values: [...values.keys()], indexes }
+/** A batch with the rows from `start` up to `end` of another, and a new envelope. */
+export function sliceBatch(body: string, start: number, end: number, envelope: Partial<Batch>): string {
+  const batch: WireBatch = JSON.parse(body)
+  const times = batch.columns.time as number[]
+  times[start] = times.slice(0, start + 1).reduce((sum, difference) => sum + difference)
+  const columns = mapColumns(batch.columns, (column) => {
+    const cells = Array.isArray(column) ? column : column.indexes.map((index) => column.values[index ?? -1])
+    return compact(cells.slice(start, end))
+  })
+  return JSON.stringify({ ...batch, ...envelope, columns })
+}
+
+const mapColumns = <From>(columns: Record<string, From>, map: (column: From) => Column) =>
+  Object.fromEntries(Object.entries(columns).map(([name, column]) => [name, map(column)]))
+
+function compact(cells: unknown[]): Column {
+  if (cells.every((cell) => typeof (cell ?? 0) === 'number')) return cells as Cells
+  const values = [...new Set(cells)].filter((cell) => cell !== undefined)
+  return { values, indexes: cells.map((cell) => (cell === undefined ? null : values.indexOf(cell))) }
 }
 
 /** The inverse of `encodeBatch`. It trusts its input: validate what came over a network first. */

@@ -44,6 +44,9 @@ export interface RequestRecord {
   path?: string
   /** The declared host suffix under the OTLP encoding; the real host under `redaction: 'none'`. */
   host?: string
+  /** Under the OTLP encoding only, like `port`. */
+  scheme?: 'http' | 'https'
+  port?: number
   /** The template of the page that made the call, or `unknown`. */
   page?: string
   outcome: Outcome

@@ -1,4 +1,5 @@
 import { randomHex } from '../../delivery/batcher.js'
+import { OTLP } from '../../delivery/protocol.js'
 import { parseUrl } from '../../routes/url.js'
 import { encodeOtlp } from '../../wire/otlp/encode.js'
 import { defaultPort, type SpanRecord } from '../../wire/otlp/spans.js'
@@ -33,6 +34,7 @@ export function otlp(): Encoding {
   return {
     name: 'otlp',
     encode: encodeOtlp,
+    protocol: OTLP,
     setup(client) {
       clients.add(client)
       return () => clients.delete(client)

@@ -1,4 +1,6 @@
 import { installGlobal } from '../../browser/script-tag.js'
 import * as core from '../index.js'
+import * as metrics from '../metrics.js'
+import * as otlp from '../otlp.js'
 
-installGlobal({ ...core })
+installGlobal({ ...core, ...metrics, ...otlp })
