@@ -1,10 +1,10 @@
 import { execFileSync } from 'node:child_process'
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync } from 'node:fs'
+import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { builtinModules } from 'node:module'
 import { build } from 'esbuild'
 import { projectRoot } from './install.js'
 import { writeLicenceNotices } from './licence-notices.js'
-import { checkSizes } from './sizes.js'
+import { checkSizes, squeeze } from './sizes.js'
 
 process.chdir(projectRoot)
 rmSync('dist', { recursive: true, force: true })
@@ -49,6 +49,14 @@ const results = await Promise.all([
   }),
 ])
 if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755)
+
+// esbuild imports some chunks for their effects alone. They have none, and an app's bundler would warn of it.
+for (const file of Object.keys(results[0].metafile.outputs)) {
+  writeFileSync(file, readFileSync(file, 'utf8').replace(/^import "\.[^"]*";\n/gm, ''))
+}
+for (const file of ['dist/phasewire.js', 'dist/phasewire.full.js', 'dist/phasewire-sw.js']) {
+  writeFileSync(file, await squeeze(readFileSync(file, 'utf8')))
+}
 writeLicenceNotices(results.map((result) => result.metafile))
 
 // `npm run types` reports type errors; here the compiler only writes declarations.

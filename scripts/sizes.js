@@ -1,6 +1,7 @@
 import { existsSync, readFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
+import { minify } from 'terser'
 import { projectRoot } from './install.js'
 
 /** Bytes after gzip. An import is weighed as an app's bundler would ship it: tree-shaken and minified. */
@@ -10,6 +11,10 @@ const BUDGETS = [
   { name: 'phasewire/browser', use: 'start', maxBytes: 9000 },
   { name: 'phasewire/edge', use: 'withTelemetry', maxBytes: 6000 },
 ]
+
+/** After esbuild, terser takes off about 5% more, mostly by inlining functions that are called once. */
+export const squeeze = async (code, isModule = false) =>
+  (await minify(code, { module: isModule, ecma: 2022, compress: { passes: 2 } })).code
 
 export async function bundleAsAnApp(contents) {
   const { outputFiles } = await build({
@@ -21,7 +26,7 @@ export async function bundleAsAnApp(contents) {
     external: ['node:*'],
     write: false,
   })
-  return outputFiles[0].text
+  return squeeze(outputFiles[0].text, true)
 }
 
 export async function checkSizes() {

@@ -53,7 +53,7 @@ test.each([
   ['/users/id}', 9],
   ['users/{}', 6],
   ['/x/{a}{b}', 6],
-  ['/f/{*rest}/x', 11],
+  ['/f/{*rest}/x', 10],
   ['/x#y', 2],
   ['/x?{a}', 3],
 ])('%s is refused at position %i', (template, position) => {

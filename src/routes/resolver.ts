@@ -96,7 +96,9 @@ function ownersByHost(dependencies: readonly Dependency[] = []): Map<string, Own
       const [, suffix, port = ''] = /^(?:\*?\.)?([^/{*@?#]+?)\.?(:\d+)?$/.exec(host) ?? []
       const url = name && suffix && parseUrl(`http://${suffix}`)
       if (!url)
-        throw new TypeError(`dependency "${name}" must have a name, and hosts like ["api.example:8080"]`)
+        throw new TypeError(
+          `dependency "${name}" needs a name, and hosts like ["api.example"], not "${host}"`,
+        )
       const key = url.hostname + port
       const [firstName, table] = owners.get(key) ?? [name, {}]
       owners.set(key, [firstName, addRoutes(table, routes, name)])

@@ -46,8 +46,9 @@ export function parseTemplate(text: string): Template {
       const key = /[?&]([^&={}]+)=$/.exec(text.slice(0, at))?.[1]
       // A query value is taken whole, a catch-all leaves no rest, and two parameters need text between them.
       const allowedRest = key ? /^(&|$)/ : catchAll ? /^\/?(\?|$)/ : /^(?!\{)/
-      if (!name || !allowedRest.test(text.slice(end))) {
-        const position = name ? end : at
+      const isMisplaced = !name || text[at - 1] === '?'
+      if (isMisplaced || !allowedRest.test(text.slice(end))) {
+        const position = isMisplaced ? at : end
         throw new TypeError(
           `template "${text}" cannot have "${text.slice(position)}" at position ${position}`,
         )
