@@ -54,7 +54,7 @@ if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755)
 for (const file of Object.keys(results[0].metafile.outputs)) {
   writeFileSync(file, readFileSync(file, 'utf8').replace(/^import "\.[^"]*";\n/gm, ''))
 }
-for (const file of ['dist/phasewire.js', 'dist/phasewire.full.js', 'dist/phasewire-sw.js']) {
+for (const file of ['dist/phasewire.js', 'dist/phasewire-sw.js']) {
   writeFileSync(file, await squeeze(readFileSync(file, 'utf8')))
 }
 writeLicenceNotices(results.map((result) => result.metafile))

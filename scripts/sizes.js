@@ -1,4 +1,5 @@
-import { existsSync, readFileSync } from 'node:fs'
+import { createHash } from 'node:crypto'
+import { existsSync, readFileSync, writeFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
 import { build } from 'esbuild'
 import { minify } from 'terser'
@@ -12,9 +13,19 @@ const BUDGETS = [
   { name: 'phasewire/edge', use: 'withTelemetry', maxBytes: 6000 },
 ]
 
-/** After esbuild, terser takes off about 5% more, mostly by inlining functions that are called once. */
-export const squeeze = async (code, isModule = false) =>
-  (await minify(code, { module: isModule, ecma: 2022, compress: { passes: 2 } })).code
+/**
+ * After esbuild, terser takes off about 5% more, mostly by inlining functions that are called once.
+ * It needs seconds where esbuild needs milliseconds, so its results are kept until the next install.
+ */
+export async function squeeze(code, isModule = false) {
+  const options = { module: isModule, ecma: 2022, compress: { passes: 2 } }
+  const hash = createHash('sha256')
+    .update(JSON.stringify([code, options]))
+    .digest('hex')
+  const cached = `${projectRoot}node_modules/.terser-${hash}`
+  if (!existsSync(cached)) writeFileSync(cached, (await minify(code, options)).code)
+  return readFileSync(cached, 'utf8')
+}
 
 export async function bundleAsAnApp(contents) {
   const { outputFiles } = await build({
