@@ -2,8 +2,6 @@ import { type Metric, onCLS, onFCP, onINP, onLCP, onTTFB } from 'web-vitals'
 import type { Telemetry } from '../core/telemetry.js'
 import { contain } from '../delivery/contain.js'
 
-const MAX_VISITS = 200
-
 /**
  * Reports LCP, INP, CLS, FCP and TTFB through a client from `start`. The three load metrics belong to the
  * page that was loaded, INP to the page of the interaction, and CLS to the page where its shifts began.
@@ -12,23 +10,18 @@ export function trackVitals(telemetry: Telemetry): void {
   const { page } = telemetry
   if (!page) return
 
-  // A vital is reported long after it happened, when a single-page app may be elsewhere. Noting the address
-  // at every input, and at every navigation where the browser tells, needs no patch on `history`.
-  const visits = [{ sinceMs: 0, template: page() }]
-  const noteVisit = ({ timeStamp }: Event) => {
-    const template = page()
-    if (template !== visits[0]?.template) visits.unshift({ sinceMs: timeStamp, template })
-    visits.splice(MAX_VISITS)
-  }
-  for (const type of ['pointerdown', 'keydown']) addEventListener(type, noteVisit, true)
+  // A vital is reported long after it happened, when a single-page app may be elsewhere. The browsers that have
+  // INP and CLS also have the Navigation API, so `history` needs no patch.
+  const visits: [sinceMs: number, template: string][] = [[0, page()]]
   const { navigation } = globalThis as { navigation?: EventTarget }
-  navigation?.addEventListener?.('currententrychange', noteVisit)
+  navigation?.addEventListener?.('currententrychange', ({ timeStamp }) => {
+    if (page() !== visits[0]?.[1]) visits.unshift([timeStamp, page()])
+  })
 
   const loaded = page(performance.getEntriesByType('navigation')[0]?.name)
   const pageOf = ({ name, entries, navigationType }: Metric) => {
     if (name !== 'INP' && name !== 'CLS') return navigationType === 'back-forward-cache' ? page() : loaded
-    // Entries and events may round the same moment apart.
-    return visits.find(({ sinceMs }) => sinceMs <= (entries[0]?.startTime ?? 0) + 1)?.template
+    return visits.find(([sinceMs]) => sinceMs <= (entries[0]?.startTime ?? 0))?.[1]
   }
 
   const report = (metric: Metric) =>

@@ -1,43 +1,40 @@
 import { type Begin, outcomeOf } from '../core/measure.js'
 import { patch } from '../core/patch.js'
-import type { SentRequest } from '../core/plugin.js'
 import { describeRequest } from '../core/watch-fetch.js'
 import { contain } from '../delivery/contain.js'
 import type { Outcome } from '../wire/records.js'
 
+const OPENED = 1
+const HEADERS_RECEIVED = 2
+const DONE = 4
 const EVENTS = ['readystatechange', 'load', 'error', 'abort', 'timeout']
 
 /** Observes every XHR. Returns the functions that remove the patches. */
 export function watchXhr(begin: Begin): (() => void)[] {
   const { prototype } = XMLHttpRequest
-  const opened = new WeakMap<XMLHttpRequest, SentRequest>()
-  const inFlight = new WeakMap<XMLHttpRequest, Flight>()
+  const openArguments = new WeakMap<XMLHttpRequest, unknown[]>()
+  const flights = new WeakMap<XMLHttpRequest, Flight>()
 
   const open = new Proxy(prototype.open, {
     apply(target, xhr: XMLHttpRequest, args) {
-      contain(() => {
-        inFlight.get(xhr)?.onReopened()
-        opened.set(xhr, describeRequest(args[0], args[1]))
-      })
+      flights.get(xhr)?.('open')
+      contain(() => openArguments.set(xhr, args))
       return Reflect.apply(target, xhr, args)
     },
   })
 
   const send = new Proxy(prototype.send, {
     apply(target, xhr: XMLHttpRequest, args) {
-      const flight = contain(() => {
-        const request = opened.get(xhr)
-        if (!request) return
-        opened.delete(xhr)
-        const sent = { ...request, xhr, body: args[0], time: Date.now(), startMs: performance.now() }
-        inFlight.set(xhr, follow(xhr, begin(sent)))
-        return inFlight.get(xhr)
-      })
+      const [method, url] = openArguments.get(xhr) ?? []
+      const flight =
+        openArguments.delete(xhr) &&
+        contain(() => follow(xhr, begin({ ...describeRequest(method, url), xhr, body: args[0] })))
+      if (flight) flights.set(xhr, flight)
       try {
         return Reflect.apply(target, xhr, args)
       } catch (error) {
         // A synchronous XHR throws where an asynchronous one fires an event.
-        flight?.finish((error as Error)?.name === 'TimeoutError' ? 'timeout' : 'error', error)
+        if (flight) flight((error as Error)?.name === 'TimeoutError' ? 'timeout' : 'error')
         throw error
       }
     },
@@ -46,46 +43,37 @@ export function watchXhr(begin: Begin): (() => void)[] {
   return [patch(prototype, 'open', open), patch(prototype, 'send', send)]
 }
 
-interface Flight {
-  finish(outcome?: Outcome, error?: unknown): void
-  onReopened(): void
-}
+/** Takes what happens to one `send`: an event's type, or `open` just before the object is opened again. */
+type Flight = (happening: string) => void
 
-/** Follows one `send`. The app may open the same object again from any of its handlers, before ours run. */
+/** The app may open the same object again from any of its handlers, before ours have run. */
 function follow(xhr: XMLHttpRequest, answer: ReturnType<Begin>): Flight {
   let headersAtMs: number | undefined
   let status = 0
-  let isFinished = false
+  let isOver = false
   let awaitsCause = false
 
-  const finish: Flight['finish'] = (outcome, error) => {
-    if (isFinished) return
-    isFinished = true
-    for (const type of EVENTS) xhr.removeEventListener(type, onEvent)
+  const flight: Flight = (happening) => {
+    if (isOver) return
+    const { readyState } = xhr
     status ||= xhr.status
-    const endMs = performance.now()
-    answer({ outcome: outcome ?? outcomeOf(status), status, response: xhr, error, headersAtMs, endMs })
-  }
-
-  const onEvent = ({ type }: Event) => {
-    if (type === 'readystatechange') {
-      if (xhr.readyState !== xhr.HEADERS_RECEIVED) return
-      headersAtMs = performance.now()
-      status = xhr.status
-      // An end event on an object that is merely open belongs to the send before this one.
-    } else if (awaitsCause || xhr.readyState !== xhr.OPENED) {
-      finish(type === 'load' ? undefined : (type as Outcome))
+    if (happening === 'readystatechange') {
+      if (readyState === HEADERS_RECEIVED) headersAtMs = performance.now()
+    } else if (happening === 'open' && readyState === DONE && !xhr.status) {
+      // It has failed, and the event that says why is still to come.
+      awaitsCause = true
+    } else {
+      isOver = true
+      for (const type of EVENTS) xhr.removeEventListener(type, onEvent)
+      // Opening cancels a running call without any event.
+      const end = happening === 'open' ? (readyState % DONE ? 'abort' : 'load') : happening
+      const outcome = end === 'load' ? outcomeOf(status) : (end as Outcome)
+      answer({ outcome, status, response: xhr, headersAtMs, endMs: performance.now() })
     }
   }
-  for (const type of EVENTS) xhr.addEventListener(type, onEvent)
 
-  return {
-    finish,
-    onReopened() {
-      // Opening cancels a running call without any event. After a failure, the event with the cause is to come.
-      if (xhr.readyState % xhr.DONE) finish('abort')
-      else if (xhr.status) finish()
-      else awaitsCause = true
-    },
-  }
+  // An end event on an object that is merely open belongs to the send before this one.
+  const onEvent = ({ type }: Event) => (awaitsCause || xhr.readyState !== OPENED) && flight(type)
+  for (const type of EVENTS) xhr.addEventListener(type, onEvent)
+  return flight
 }

@@ -9,8 +9,7 @@ import { cleanTags } from './request-record.js'
 
 /** A safe message or a sanitized error. */
 export interface Loggable {
-  /** The safe text. */
-  readonly message: string
+  toSafeString(): string
   /** @internal The event's text under these switches, or nothing if the message is switched off. */
   toLogEvent(
     logging?: LoggingOptions,

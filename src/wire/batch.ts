@@ -2,10 +2,9 @@ import type { TelemetryRecord } from './records.js'
 
 /**
  * Why records were given up: the queue was full (`overflow`), they grew too old (`expired`), the receiver
- * refused them (`rejected`) or their size (`oversized`), consent was withdrawn (`consent`), or the client
- * stopped before it could send or store them (`stopped`).
+ * refused them (`rejected`) or their size (`oversized`), or consent was withdrawn (`consent`).
  */
-export type DropReason = 'overflow' | 'expired' | 'rejected' | 'oversized' | 'consent' | 'stopped'
+export type DropReason = 'overflow' | 'expired' | 'rejected' | 'oversized' | 'consent'
 
 /** Numbers of records by the reason why they were dropped. */
 export type Drops = Partial<Record<DropReason, number>>
