@@ -1,0 +1,27 @@
+import type { Client } from '../core/client.js'
+import type { WaitUntil } from './wait-until.js'
+
+/** One run of a wrapped handler, with the background work that it starts. */
+export interface Invocation {
+  /** Absent if the options were wrong. */
+  sender?: Sender
+  waitUntil?: WaitUntil
+  incoming?: Headers
+  /** The round that this invocation already stays alive for. */
+  round?: Round
+}
+
+/** One upload, for all the records made until it is due. */
+export interface Round {
+  /** Epoch milliseconds. */
+  dueAt: number
+}
+
+/** One client, shared by all the invocations of a handler that have the same options. */
+export interface Sender {
+  client: Client
+  /** Keeps the invocation alive for the next round. */
+  join(invocation: Invocation): void
+  /** Uploads now, until the deadline. `force` overrides the backoff. */
+  upload(force?: boolean): Promise<unknown>
+}

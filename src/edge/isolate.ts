@@ -1,0 +1,78 @@
+import { type Begin, measureWith } from '../core/measure.js'
+import { patch } from '../core/patch.js'
+import { watchFetch } from '../core/watch-fetch.js'
+import { contain, ignore } from '../delivery/contain.js'
+import { entryPhases, watchEntries } from './entries.js'
+import type { Invocation } from './invocation.js'
+
+interface Storage {
+  run<Result>(store: Invocation, run: () => Result): Result
+  getStore(): Invocation | undefined
+}
+
+/** A runtime that cancels an invocation never lets it finish, so only the newest are remembered. */
+const MAX_RUNNING = 100
+
+let storage: Storage | undefined
+let patched: { watched: typeof fetch; undo: ((() => void) | undefined)[] } | undefined
+/** The invocation whose handler is on the stack. */
+let entered: Invocation | undefined
+let running: Invocation[] = []
+let latest: Invocation | undefined
+
+const certainInvocation = () => entered ?? storage?.getStore()
+
+/**
+ * Without AsyncLocalStorage, the best candidate picks the client. Its `waitUntil` is still right in workerd,
+ * which extends whichever request is running, through any context object.
+ */
+export const currentInvocation = (): Invocation | undefined =>
+  certainInvocation() ?? (storage ? undefined : (running.at(-1) ?? latest))
+
+export const beginCall: Begin = (request) => {
+  const sender = currentInvocation()?.sender
+  if (!sender) return ignore
+  // A lone running handler is no proof: an earlier one may still be streaming its response.
+  request.incoming = certainInvocation()?.incoming
+  return measureWith([sender.client.listener], entryPhases(sender.client.wake))(request)
+}
+
+/** An import of `node:async_hooks` would keep the module from loading in a runtime that lacks it. */
+function createStorage(): Storage {
+  const scope = globalThis as { AsyncLocalStorage?: new () => Storage }
+  return new (scope.AsyncLocalStorage ?? process.getBuiltinModule('node:async_hooks').AsyncLocalStorage)()
+}
+
+/** Runs a handler so that its calls are measured. The first run patches `fetch`. */
+export function enter<Result>(invocation: Invocation, run: () => Result): Result {
+  storage ??= contain(createStorage)
+  if (!patched) {
+    const watched: typeof fetch = watchFetch(fetch, (request) =>
+      patched?.watched === watched ? beginCall(request) : ignore,
+    )
+    patched = { watched, undo: [patch(globalThis, 'fetch', watched), contain(watchEntries)] }
+  }
+  if (!storage) {
+    latest = { ...invocation, incoming: undefined }
+    running = [...running.slice(-MAX_RUNNING), invocation]
+  }
+  const outer = entered
+  entered = invocation
+  try {
+    return storage ? storage.run(invocation, run) : run()
+  } finally {
+    entered = outer
+  }
+}
+
+export function leave(invocation: Invocation): void {
+  running = running.filter((other) => other !== invocation)
+}
+
+export const isPatchedFetch = (target: unknown): boolean => target === patched?.watched
+
+/** A patch that has been wrapped since stays in the chain, and measures nothing more. */
+export function removePatch(): void {
+  for (const undo of patched?.undo ?? []) undo?.()
+  patched = latest = undefined
+}

@@ -1,0 +1,63 @@
+import { createClient } from '../core/client.js'
+import type { TelemetryOptions } from '../core/options.js'
+import { contain, ignore } from '../delivery/contain.js'
+import { setTimer } from '../delivery/timers.js'
+import { settleCalls } from './entries.js'
+import type { Round, Sender } from './invocation.js'
+import { currentInvocation } from './isolate.js'
+
+const DEFAULT_FLUSH_INTERVAL_MS = 1000
+/** These two stay well within the 30 seconds that Cloudflare gives to `waitUntil`. */
+const MAX_FLUSH_INTERVAL_MS = 10_000
+const UPLOAD_DEADLINE_MS = 5000
+
+export const senders = new Set<Sender>()
+
+/** Rounds that no `waitUntil` holds, each with the way to cut its wait short. */
+export const looseRounds = new Map<Promise<unknown>, () => void>()
+
+/**
+ * Invocations share nothing but the time of the next round, since workerd ties timers and promises to their
+ * request. Each waits for that time on its own; the first to wake uploads for all, so any may be cancelled.
+ */
+export function createSender(options: TelemetryOptions): Sender {
+  let nextRound: Round | undefined
+
+  const client = createClient(options, {
+    name: 'edge',
+    fetch: (...args) => fetch(...args),
+    wake() {
+      const invocation = currentInvocation()
+      if (invocation && !(nextRound && invocation.round === nextRound)) contain(() => sender.join(invocation))
+    },
+  })
+
+  const sender: Sender = {
+    client,
+    async upload(force) {
+      settleCalls()
+      const maySend = client.seal()
+      // Only now, or a plugin that asks for a round while it is collected would never let the invocation end.
+      nextRound = undefined
+      return maySend && client.queue.drain(force, Date.now() + UPLOAD_DEADLINE_MS)
+    },
+    join(invocation) {
+      const { flushIntervalMs = DEFAULT_FLUSH_INTERVAL_MS } = options
+      nextRound ??= { dueAt: Date.now() + Math.min(flushIntervalMs, MAX_FLUSH_INTERVAL_MS) }
+      const round = nextRound
+      invocation.round = round
+      let hurry: () => void = ignore
+      const work: Promise<unknown> = new Promise<void>((resolve) => {
+        const cancel = setTimer(resolve, Math.max(round.dueAt - Date.now(), 0))
+        hurry = () => resolve(cancel())
+      })
+        .then(() => round === nextRound && sender.upload())
+        .catch(ignore)
+        .then(() => looseRounds.delete(work))
+      if (invocation.waitUntil) invocation.waitUntil(work)
+      else looseRounds.set(work, hurry)
+    },
+  }
+  senders.add(sender)
+  return sender
+}

@@ -1,0 +1,25 @@
+/** A handler function, or an object of them as Cloudflare Workers and `Bun.serve` take it. */
+export type Handler = object
+
+type Method = (...args: unknown[]) => unknown
+
+const EVENTS = ['fetch', 'scheduled', 'queue', 'email', 'tail']
+
+/** Returns a handler of the same shape, whose every event goes through `around`. */
+export function wrapHandler<Wrapped extends Handler>(
+  handler: Wrapped,
+  around: (run: () => unknown, args: unknown[]) => unknown,
+): Wrapped {
+  // An object's methods keep that very object as `this`, which its private fields need.
+  const wrap = (method: Method, owner?: object) =>
+    new Proxy(method, {
+      apply: (_method, receiver, args) => around(() => method.apply(owner ?? receiver, args), args),
+    })
+  if (typeof handler === 'function') return wrap(handler as Method) as Wrapped
+
+  const methods = handler as Record<string, Method>
+  const events = EVENTS.filter((name) => typeof methods?.[name] === 'function')
+  if (!events.length) throw new TypeError(`phasewire: the handler must be a function or have ${EVENTS}`)
+  const wrapped = Object.fromEntries(events.map((name) => [name, wrap(methods[name] as Method, handler)]))
+  return { __proto__: handler, ...handler, ...wrapped }
+}

@@ -1,0 +1,92 @@
+import { AsyncLocalStorage } from 'node:async_hooks'
+import { setImmediate } from 'node:timers'
+import { type Listener, measureWith, type PhaseSource } from '../core/measure.js'
+import { serverTimingOf } from '../core/server-timing.js'
+import { watchFetch } from '../core/watch-fetch.js'
+import { ignore } from '../delivery/contain.js'
+import { setTimer } from '../delivery/timers.js'
+import { followChannels } from './channels.js'
+import { type Span, watchPauses } from './gc-pauses.js'
+import { detailOf, type Trace } from './trace.js'
+
+/** A body that is endless, or that the app never reads, must not hold its record back for good. */
+const MAX_BODY_WAIT_MS = 60_000
+
+export interface Tracker {
+  /** Measures a fetch-like function, with phases if it is built on the runtime's HTTP client. */
+  watch<Fetch extends (...args: never[]) => unknown>(target: Fetch, listeners: Set<Listener>): Fetch
+  /** Records the answered calls now, without waiting for their bodies. */
+  settle(): void
+  stop(): void
+}
+
+export function createTracker(): Tracker {
+  const storage = new AsyncLocalStorage<Trace>()
+  const open = new Set<Span>()
+  const answered = new Set<() => void>()
+  const pauses = watchPauses(open)
+  const leaveChannels = followChannels(() => storage.getStore())
+  let aboutToSend: Trace | undefined
+
+  const source: PhaseSource = ({ startMs, parsed }) => {
+    const trace: Trace = { startMs, expectedUrl: parsed, attempts: [] }
+    const span: Span = { startMs }
+    open.add(span)
+    aboutToSend = trace
+
+    return ({ response, status, endMs }, done) => {
+      const { exchange } = trace
+      const serverTiming = serverTimingOf(response)
+      let cancelWait: () => void = ignore
+      trace.expectedUrl = undefined
+
+      const finish = () => {
+        if (!answered.delete(finish)) return
+        cancelWait()
+        pauses.catchUp()
+        open.delete(span)
+        trace.onBodyEnd = undefined
+        // Without the end of the body, the record ends at the headers, and so must its pauses.
+        const pausedMs = span.endMs ? span.pausedMs : untilAnswer.pausedMs
+        open.delete(untilAnswer)
+        done({ ...detailOf(trace, status), serverTiming, pausedMs })
+      }
+      const untilAnswer: Span = { ...span, endMs }
+      open.add(untilAnswer)
+      answered.add(finish)
+
+      trace.onBodyEnd = () => {
+        if (exchange?.endMs) span.endMs = Math.max(exchange.endMs, endMs)
+        // By then Node has told of the last pause.
+        setImmediate(finish)
+      }
+      if (response && exchange && !exchange.endMs && !exchange.isBroken) {
+        cancelWait = setTimer(finish, MAX_BODY_WAIT_MS, true)
+      } else trace.onBodyEnd()
+    }
+  }
+
+  return {
+    watch(target, listeners) {
+      const traced = new Proxy(target, {
+        apply(_target, receiver, args) {
+          const trace = aboutToSend
+          aboutToSend = undefined
+          const send = () => Reflect.apply(target, receiver, args)
+          return trace ? storage.run(trace, send) : send()
+        },
+      })
+      const measure = measureWith(listeners, source)
+      // A wrapper that could not be removed stays in the chain, and must then cost nothing.
+      return watchFetch(traced, (request) => (listeners.size ? measure(request) : ignore))
+    },
+    settle() {
+      for (const finish of answered) finish()
+    },
+    stop() {
+      leaveChannels()
+      pauses.stop()
+      storage.disable()
+    },
+  }
+}
