@@ -1,3 +1,124 @@
-export async function run(_args: string[]): Promise<number> {
-  throw new Error('this command is not built yet')
+import { existsSync } from 'node:fs'
+import { pathToFileURL } from 'node:url'
+import { parseArgs } from 'node:util'
+import type { ResolverOptions } from '../routes/resolver.js'
+import { isHttp, parseUrl } from '../routes/url.js'
+import { findUnknownCalls, isConfiguration, readConfiguration, summarize } from './routes/check.js'
+import { type Finding, toConfiguration } from './routes/findings.js'
+import { callsFromHar, type HarCall, isHar } from './routes/har.js'
+import { inferRoutes } from './routes/infer.js'
+import { isOpenApi, routesFromOpenApi } from './routes/openapi.js'
+import { normalHost } from './routes/openapi-servers.js'
+import { asJson, asModule, reviewNotes } from './routes/print.js'
+import { type Fields, fieldsOf, readDocument } from './routes/read-document.js'
+import { UsageError } from './usage-error.js'
+
+const USAGE = `Usage: phasewire routes FILE... [options]
+       phasewire routes --check CONFIGURATION... HAR...
+
+Prints route configuration from OpenAPI 2 or 3.x (JSON or YAML), or infers it from a HAR recording.
+
+  --json          Print JSON in place of an ES module
+  --name NAME     OpenAPI: the dependency's name (default: from the title)
+  --host HOST     OpenAPI: use this host in place of the described ones; may be repeated
+  --self          OpenAPI: the API is served from the app's own origin
+  --origin URL    HAR: the app's own origin (default: that of the first page)
+  --check         List the recorded calls that the other files leave unknown, and exit with 1 if there are any`
+
+const OPTIONS = {
+  json: { type: 'boolean' },
+  name: { type: 'string' },
+  host: { type: 'string', multiple: true },
+  self: { type: 'boolean' },
+  origin: { type: 'string' },
+  check: { type: 'boolean' },
+  help: { type: 'boolean', short: 'h' },
+} as const
+
+export async function run(args: string[]): Promise<number> {
+  const { values, positionals } = parseArgs({ args, allowPositionals: true, options: OPTIONS })
+  if (values.help) {
+    console.log(USAGE)
+    return 0
+  }
+  if (!positionals.length) throw new UsageError(`name a file\n\n${USAGE}`)
+  if (values.self && values.host) throw new UsageError('--self and --host exclude each other')
+  if (values.name === '') throw new UsageError('--name must not be empty')
+  const hosts = values.self ? [undefined] : values.host?.map(hostOption)
+  const origin = values.origin === undefined ? undefined : originOption(values.origin)
+
+  const described: Finding[][] = []
+  const recorded: HarCall[][] = []
+  const configurations: ResolverOptions[] = []
+  for (const path of positionals) {
+    const warn = warnOnce(path)
+    const document =
+      values.check && /\.[cm]?js$/.test(path) ? await importModule(path) : fieldsOf(readDocument(path))
+    if (isOpenApi(document))
+      described.push(routesFromOpenApi(path, document, { name: values.name, hosts, warn }))
+    else if (isHar(document)) recorded.push(callsFromHar(path, document, origin, warn))
+    else if (values.check && isConfiguration(document)) configurations.push(readConfiguration(path, document))
+    else {
+      const other = values.check ? ', nor a configuration (no "routes" or "dependencies" array)' : ''
+      throw new Error(
+        `${path} is neither OpenAPI (no "openapi" or "swagger" field) nor HAR (no "log.entries")${other}`,
+      )
+    }
+  }
+
+  if (values.check) {
+    if (!recorded.length || !(described.length + configurations.length)) {
+      throw new UsageError('--check needs a HAR file, and a configuration or an OpenAPI file')
+    }
+    return check([...configurations, toConfiguration(described.flat())], recorded.flat(), values.json)
+  }
+  // Calls that a description covers need no guess.
+  const known = toConfiguration(described.flat())
+  const inferred = inferRoutes(findUnknownCalls([known], recorded.flat()))
+  const configuration = toConfiguration([...described.flat(), ...inferred])
+  console.log(values.json ? asJson(configuration) : asModule(configuration))
+  if (values.json) for (const note of reviewNotes(configuration)) console.error(note)
+  return 0
+}
+
+function check(configurations: ResolverOptions[], calls: HarCall[], asData?: boolean): number {
+  const unknownCalls = findUnknownCalls(configurations, calls)
+  const unknown = summarize(unknownCalls)
+  if (asData) console.log(JSON.stringify({ calls: calls.length, unknown }, null, 2))
+  else {
+    for (const { method, url, count, suggestion } of unknown)
+      console.log(`${method} ${url} (${count}), try ${suggestion}`)
+    console.log(`Unknown: ${unknownCalls.length} of ${calls.length} calls`)
+  }
+  return unknown.length ? 1 : 0
+}
+
+function hostOption(text: string): string {
+  const host = normalHost(text)
+  if (!host) throw new UsageError(`--host "${text}" must be like api.example or api.example:8080`)
+  return host
+}
+
+function originOption(text: string): string {
+  const url = parseUrl(text)
+  if (!url || !isHttp(url)) throw new UsageError(`--origin "${text}" must be like https://shop.example`)
+  return url.origin
+}
+
+function warnOnce(path: string) {
+  const said = new Set<string>()
+  return (text: string) => {
+    if (!said.has(text)) console.error(`phasewire: ${path}: ${text.replace(/\p{Cc}/gu, ' ')}`)
+    said.add(text)
+  }
+}
+
+async function importModule(path: string): Promise<Fields> {
+  if (!existsSync(path)) throw new Error(`${path} does not exist`)
+  try {
+    const module = await import(pathToFileURL(path).href)
+    return fieldsOf(module.default ?? module)
+  } catch (error) {
+    throw new Error(`${path} cannot be imported: ${error}`, { cause: error })
+  }
 }

@@ -1,0 +1,67 @@
+import type { Finding, FoundConfiguration } from './findings.js'
+
+const definitionOf = ({ method, template, name }: Finding) => ({ method, template, name })
+
+/** JSON, with the characters escaped that a terminal could take for commands. */
+const jsonOf = (value: unknown, indent?: number) =>
+  JSON.stringify(value, null, indent).replace(
+    /[\u007f-\u009f\u2028\u2029]/g,
+    (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, '0')}`,
+  )
+
+const quoted = (texts: string[]) => texts.map((text) => jsonOf(text)).join(', ')
+const isInferred = ({ doubtfulWords }: Finding) => doubtfulWords !== undefined
+
+const HOST_REVIEW = 'review: is the host free of a tenant or user name?'
+const reviewOf = ({ doubtfulWords: words }: Finding) =>
+  words?.length ? `review: ${quoted(words)} may be a user's value` : ''
+const INFERRED = 'Templates from a recording are guesses. Turn any word that is a value into a {parameter}.'
+
+export const asJson = ({ routes, dependencies }: FoundConfiguration): string =>
+  jsonOf(
+    {
+      routes: routes?.map(definitionOf),
+      dependencies: dependencies?.map((each) => ({ ...each, routes: each.routes.map(definitionOf) })),
+    },
+    2,
+  )
+
+/** What `asModule` says in comments, for JSON, which has none. */
+export function reviewNotes({ routes = [], dependencies = [] }: FoundConfiguration): string[] {
+  const all = [...routes, ...dependencies.flatMap((each) => each.routes)]
+  if (!all.some(isInferred)) return []
+  return [
+    INFERRED,
+    ...dependencies
+      .filter((each) => each.routes.some(isInferred))
+      .map(({ name }) => `${name}: ${HOST_REVIEW}`),
+    ...all.filter(reviewOf).map((route) => `${route.method} ${route.template}: ${reviewOf(route)}`),
+  ]
+}
+
+/** An ES module whose default export spreads into the options. */
+export function asModule(configuration: FoundConfiguration): string {
+  const { routes, dependencies } = configuration
+  const indent = (lines: string[]) => lines.map((line) => `  ${line}`)
+  const block = (open: string, lines: string[], close: string) => [open, ...indent(lines), close]
+  const routeLines = (findings: Finding[]) => block('routes: [', findings.map(routeLine), '],')
+
+  const dependencyLines = dependencies?.flatMap((each) => {
+    const hosts = `hosts: [${quoted(each.hosts)}],${each.routes.some(isInferred) ? ` // ${HOST_REVIEW}` : ''}`
+    return block('{', [`name: ${jsonOf(each.name)},`, hosts, ...routeLines(each.routes)], '},')
+  })
+  const body = [
+    ...(routes ? routeLines(routes) : []),
+    ...(dependencyLines ? block('dependencies: [', dependencyLines, '],') : []),
+  ]
+  const heading = reviewNotes(configuration).length ? [`// ${INFERRED}`] : []
+  return [...heading, ...block('export default {', body, '}')].join('\n')
+}
+
+function routeLine(finding: Finding): string {
+  const fields = Object.entries(definitionOf(finding)).flatMap(([key, text]) =>
+    text ? `${key}: ${jsonOf(text)}` : [],
+  )
+  const review = reviewOf(finding)
+  return `{ ${fields.join(', ')} },${review && ` // ${review}`}`
+}
