@@ -84,7 +84,7 @@ test.each([
   ['{base}/users', 'must start like'],
   ['//a.example/x', 'must start like'],
   ['/users/:id', 'must have braces'],
-  ['/f/{*rest}/x', 'catch-all'],
+  ['/f/{*rest}/x', 'position 10'],
 ])('the template %s is refused', (template, problem) => {
   expect(() => safeUrl(template)).toThrow(problem)
 })

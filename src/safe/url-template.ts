@@ -1,5 +1,4 @@
-import { parseRoute } from '../routes/parse-route.js'
-import type { ParameterSegment } from '../routes/template.js'
+import { type ParameterSegment, parseRoute } from '../routes/parse-route.js'
 
 /** Literal text and parameters. */
 export type Piece = (string | ParameterSegment)[]

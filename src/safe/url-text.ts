@@ -1,4 +1,4 @@
-import type { ParameterSegment } from '../routes/template.js'
+import type { ParameterSegment } from '../routes/parse-route.js'
 import { PLACEHOLDER } from './parameters.js'
 import type { Piece, UrlTemplate } from './url-template.js'
 
