@@ -1,6 +1,7 @@
 import { test } from '@playwright/test'
 import { spawnCollector } from '../support/collector.js'
 import { storeContract } from './contract/index.js'
+import { retentionContract } from './contract/retention.js'
 
 let collector
 test.beforeAll(async () => {
@@ -9,3 +10,4 @@ test.beforeAll(async () => {
 test.afterAll(() => collector.close())
 
 storeContract(() => [collector, collector])
+retentionContract(() => collector)

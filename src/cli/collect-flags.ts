@@ -1,5 +1,5 @@
-import { parseArgs } from 'node:util'
 import { DEFAULT_RATE_LIMIT, DEFAULT_SETTINGS, type Settings } from '../collector/settings.js'
+import { helpText, readFlags } from './flags.js'
 import { UsageError } from './usage-error.js'
 
 const DEFAULT_FOLDER = '.phasewire'
@@ -23,45 +23,15 @@ const FLAGS = {
   'retention-days': ['N', `Days to keep records. Default: ${DEFAULT_SETTINGS.retentionDays}`],
   'max-series': ['N', `Distinct routes and metric series in an hour. Default: ${DEFAULT_SETTINGS.maxSeries}`],
 } as const
-type Flag = keyof typeof FLAGS
 
-const variableOf = (flag: string) => `PHASEWIRE_${flag.toUpperCase().replaceAll('-', '_')}`
-
-export const COLLECT_HELP = [
-  'Usage: phasewire collect [options]',
-  '',
-  'Stores batches and serves the dashboard. A flag wins over its environment variable.',
-  '',
-  ...Object.entries(FLAGS).map(
-    ([flag, [value, help]]) => `  ${`--${flag} ${value}`.padEnd(28)}${variableOf(flag)}\n      ${help}`,
-  ),
-  '  --help',
-].join('\n')
+export const COLLECT_HELP = helpText('collect', 'Stores batches and serves the dashboard.', FLAGS)
 
 /** The settings that the command line and the environment give, or `undefined` if help was asked for. */
 export function readSettings(args: string[], env: NodeJS.ProcessEnv): Partial<Settings> | undefined {
-  const options = Object.fromEntries(
-    Object.keys(FLAGS).map((flag) => [flag, { type: 'string', multiple: true } as const]),
-  )
-  const { values } = parseArgs({ args, options: { ...options, help: { type: 'boolean', short: 'h' } } })
-  if (values.help) return undefined
-  const flags = values as Partial<Record<Flag, string[]>>
+  const flags = readFlags(FLAGS, args, env)
+  if (!flags) return undefined
+  const { text, list, whole, wrong, isOnCommandLine } = flags
 
-  const wrong = (flag: Flag, problem: string) =>
-    new UsageError(`${flags[flag] ? `--${flag}` : variableOf(flag)} ${problem}`)
-  function all(flag: Flag): string[] {
-    // An unset shell variable must not quietly switch a guard off.
-    if (flags[flag]?.some((value) => !/[^\s,]/.test(value))) throw wrong(flag, 'must not be empty')
-    return (flags[flag] ?? [env[variableOf(flag)] ?? '']).map((value) => value.trim()).filter(Boolean)
-  }
-  const text = (flag: Flag) => all(flag).at(-1)
-  const list = (flag: Flag) => all(flag).flatMap((value) => value.split(/[\s,]+/).filter(Boolean))
-  function whole(flag: Flag, min: number, max: number): number | undefined {
-    const value = text(flag)
-    if (value === undefined) return undefined
-    if (/^\d+$/.test(value) && Number(value) >= min && Number(value) <= max) return Number(value)
-    throw wrong(flag, `must be a whole number from ${min} to ${max}, not "${value}"`)
-  }
   function origin(value: string): string {
     if (value === '*') return value
     const url = URL.canParse(value) ? new URL(value) : undefined
@@ -74,14 +44,15 @@ export function readSettings(args: string[], env: NodeJS.ProcessEnv): Partial<Se
     )
   }
 
-  if (flags.store && flags.data) throw new UsageError('--data and --store name two stores: give only one')
+  if (isOnCommandLine('store') && isOnCommandLine('data'))
+    throw new UsageError('--data and --store name two stores: give only one')
   if (!/^[ -~]*$/.test(text('read-token') ?? ''))
     throw wrong('read-token', 'must be ASCII, to fit in a header')
   const settings: Partial<Settings> = {
     port: whole('port', 0, 65_535),
     host: text('host'),
     data: text('data') ?? DEFAULT_FOLDER,
-    store: flags.data ? undefined : text('store'),
+    store: isOnCommandLine('data') ? undefined : text('store'),
     readToken: text('read-token'),
     allowedOrigins: list('allow-origin').map(origin),
     ingestKeys: list('ingest-key'),

@@ -9,7 +9,7 @@ export const LIMITS = {
   /** For tags, and again for Server-Timing names. */
   tagsPerRecord: 64,
   /** A string is sent once a batch and stored once a row, so a small body can stand for a great deal. */
-  expandedBytes: 32 * 1024 * 1024,
+  expandedBytes: 16 * 1024 * 1024,
 } as const
 
 /** Bodies being read and batches waiting for the store, together. Past this the answer is 503. */

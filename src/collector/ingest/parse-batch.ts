@@ -25,7 +25,6 @@ const DROP_REASONS: string[] = [
   'rejected',
   'oversized',
   'consent',
-  'stopped',
 ] satisfies DropReason[]
 
 /** What a row takes beside its strings, as an allowance for its numbers and column names. */

@@ -1,6 +1,7 @@
+import { setTimeout } from 'node:timers/promises'
 import type { Store, Upload } from '../store/store.js'
 
-/** Keeps the statement that looks up a group's ids well inside ClickHouse's limit on query size. */
+/** Bounds the statement that looks up a group's ids. */
 const MAX_GROUP = 1000
 
 export interface WriteQueue {
@@ -11,7 +12,7 @@ export interface WriteQueue {
 }
 
 /** Uploads that come during one commit share the next, so the cost of a commit is spread under load. */
-export function createWriteQueue(store: Pick<Store, 'append'>): WriteQueue {
+export function createWriteQueue(store: Pick<Store, 'append' | 'appendIntervalMs'>): WriteQueue {
   const waiting: { upload: Upload; resolve(isNew: boolean): void; reject(error: unknown): void }[] = []
   let writing: Promise<void> | undefined
 
@@ -19,12 +20,16 @@ export function createWriteQueue(store: Pick<Store, 'append'>): WriteQueue {
     while (waiting.length) {
       const group = waiting.splice(0, MAX_GROUP)
       const uploads = new Map(group.toReversed().map(({ upload }) => [upload.id, upload]))
+      const startedAt = performance.now()
       try {
         const added = await store.append([...uploads.values()].reverse())
         for (const { upload, resolve } of group) resolve(added.delete(upload.id))
       } catch (error) {
         for (const { reject } of group) reject(error)
       }
+      const pauseMs = startedAt + store.appendIntervalMs - performance.now()
+      const isUnderLoad = group.length > 1 && waiting.length > 0
+      if (isUnderLoad && pauseMs > 0 && waiting.length < MAX_GROUP) await setTimeout(pauseMs)
     }
     writing = undefined
   }

@@ -78,5 +78,5 @@ export function timelineOf({ from, to }: Scope): { timeline: Timeline; stepSql: 
   const shortestMs = (to - from) / MAX_POINTS
   const stepMs =
     STEPS_MS.find((ms) => ms >= Math.floor(shortestMs)) ?? Math.ceil(shortestMs / DAY_MS) * DAY_MS
-  return { timeline: { from, to, stepMs }, stepSql: `time - time % ${stepMs}` }
+  return { timeline: { from, to, stepMs }, stepSql: `floor(time / ${stepMs}) * ${stepMs}` }
 }

@@ -32,6 +32,7 @@ export async function connectNodes({
       log: { level: ClickHouseLogLevel.OFF },
       clickhouse_settings: {
         output_format_json_quote_64bit_integers: 0,
+        max_query_size: `${16 * 1024 * 1024}`,
         // By default a Distributed table answers an insert while the rows are still on their way to the shards.
         insert_distributed_sync: 1,
         // An answer that lacks a shard would look like a true one.

@@ -9,7 +9,8 @@ const PARTITION = 'intDiv(time, 86400000)'
 
 /** Every key ends in the row's identity, so the rows of a resent batch replace their twins. */
 function sortKey(table: TableName): string {
-  if (table === 'batches') return 'batchId'
+  // These two carry the time of arrival, on which collectors that get one batch at once do not agree.
+  if (table === 'batches' || table === 'drops') return 'batchId, rowIndex'
   const leading = { requests: 'dependency, route, ', metrics: 'meter, name, ', buckets: 'meter, name, ' }
   return `service, ${leading[table as keyof typeof leading] ?? ''}time, batchId, rowIndex`
 }

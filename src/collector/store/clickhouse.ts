@@ -110,6 +110,8 @@ export async function openClickHouseStore(
   }
   return {
     dialect,
+    // Each insert makes a part on disk, and ClickHouse refuses parts that come faster than it can merge them.
+    appendIntervalMs: 500,
     append,
     select,
     selectQuantiles({ weight, measures, ...query }) {

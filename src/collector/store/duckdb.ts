@@ -61,6 +61,7 @@ export async function openDuckDbStore(folder?: string, migrations = MIGRATIONS):
   await run('SELECT 1')
   return {
     dialect: DUCKDB,
+    appendIntervalMs: 0,
     append: (uploads) => withConnection((connection) => appendUploads(connection, tables, uploads)),
     select: (query) => read(selectSql(DUCKDB, query)),
     selectQuantiles: (query) => read(quantileSql(query)),

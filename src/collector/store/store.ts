@@ -30,6 +30,8 @@ export interface Upload {
 /** All that the collector needs of a database. */
 export interface Store {
   dialect: Dialect
+  /** Under load, the least time from the start of one `append` to the next. */
+  appendIntervalMs: number
   /**
    * Resolves once every upload is stored, with the ids that were not stored before. Calls never overlap, the
    * ids of one call differ, and an upload that is appended again after any failure still counts once.

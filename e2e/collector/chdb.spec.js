@@ -1,0 +1,58 @@
+import { once } from 'node:events'
+import { createServer } from 'node:http'
+import { createRequire } from 'node:module'
+import { join } from 'node:path'
+import { text } from 'node:stream/consumers'
+import { test } from '@playwright/test'
+import { spawnCollector } from '../support/collector.js'
+import { testPackages } from '../support/programs.js'
+import { storeContract } from './contract/index.js'
+import { retentionContract } from './contract/retention.js'
+
+const isWanted = Boolean(process.env.PHASEWIRE_REQUIRE_ALL)
+const reason = 'chdb is a download of over 500 MB: set PHASEWIRE_REQUIRE_ALL=1 to run it'
+if (!isWanted && !process.env.TEST_WORKER_INDEX) console.warn(`Skipping a suite, because ${reason}`)
+test.skip(!isWanted, reason)
+const packages = isWanted && testPackages('chdb')
+
+/** chdb is current ClickHouse without its server. This is as much of that server's HTTP as the client uses. */
+function serve(session) {
+  return createServer(async (request, response) => {
+    const {
+      query = '',
+      query_id: _,
+      default_format: format,
+      ...settings
+    } = Object.fromEntries(new URL(request.url, 'http://localhost').searchParams)
+    const statement = `${query}\n${await text(request)}`
+    try {
+      for (const [name, value] of Object.entries(settings)) session.query(`SET ${name} = ${value}`)
+      response.end(session.query(statement, format))
+    } catch (error) {
+      console.error(`${error.message}\nin: ${statement.slice(0, 1000)}`)
+      response.writeHead(500).end(error.message)
+    }
+  }).listen(0, '127.0.0.1')
+}
+
+let session
+let server
+let collectors = []
+
+test.beforeAll(async () => {
+  const { Session } = createRequire(join(packages, 'package.json'))('chdb')
+  session = new Session()
+  server = serve(session)
+  await once(server, 'listening')
+  const args = ['--store', `clickhouse://127.0.0.1:${server.address().port}`]
+  collectors = await Promise.all([spawnCollector({ args }), spawnCollector({ args })])
+})
+
+test.afterAll(async () => {
+  await Promise.all(collectors.map((collector) => collector.close()))
+  server?.close()
+  session?.cleanup()
+})
+
+storeContract(() => collectors)
+retentionContract(() => collectors[0])

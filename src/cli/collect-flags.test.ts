@@ -1,0 +1,43 @@
+import { expect, test } from 'vitest'
+import { readSettings } from './collect-flags.js'
+
+test('reads each setting from its variable, unless a flag gives it', () => {
+  const env = {
+    PHASEWIRE_PORT: '1',
+    PHASEWIRE_HOST: '::',
+    PHASEWIRE_STORE: 'clickhouse://db.example',
+    PHASEWIRE_READ_TOKEN: 'token\n',
+    PHASEWIRE_ALLOW_ORIGIN: 'https://A.example:443/, capacitor://localhost',
+    PHASEWIRE_INGEST_KEY: 'a,b',
+    PHASEWIRE_RATE_LIMIT: '0',
+    PHASEWIRE_TRUST_PROXY: '2',
+    PHASEWIRE_RETENTION_DAYS: '3',
+    PHASEWIRE_MAX_SERIES: '4',
+  }
+  expect(readSettings(['--port', '0', '--data', 'here'], env)).toEqual({
+    port: 0,
+    host: '::',
+    data: 'here',
+    readToken: 'token',
+    allowedOrigins: ['https://a.example', 'capacitor://localhost'],
+    ingestKeys: ['a', 'b'],
+    rateLimit: 0,
+    trustedProxies: 2,
+    retentionDays: 3,
+    maxSeries: 4,
+  })
+  expect(readSettings([], env)?.store).toBe('clickhouse://db.example')
+})
+
+test.each([
+  [['--port', '65536'], '--port must be a whole number'],
+  [['--retention-days', '0'], '--retention-days must be'],
+  [['--allow-origin', 'shop.example'], 'takes origins such as'],
+  [['--allow-origin', 'https://shop.example/cart'], 'takes origins such as'],
+  [['--allow-origin', 'https://*shop.example'], 'takes origins such as'],
+  [['--read-token', ''], 'must not be empty'],
+  [['--read-token', 'k', '--ingest-key', 'k'], 'must differ from every ingest key'],
+  [['--data', 'a', '--store', 'b'], 'give only one'],
+])('refuses %j', (args, message) => {
+  expect(() => readSettings(args, {})).toThrow(message)
+})
