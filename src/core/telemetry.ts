@@ -44,11 +44,12 @@ export interface Telemetry {
   page?(href?: string): string
 }
 
+/** @internal */
 type RuntimePart = Pick<Telemetry, 'fetch' | 'flush' | 'stop' | 'instrument' | 'page'> & {
   configure(changes: LiveOptions): void
 }
 
-/** Puts the public face on a client. The runtime brings the methods that depend on it. */
+/** @internal Puts the public face on a client. The runtime brings the methods that depend on it. */
 export const presentClient = (client: Client, runtime: RuntimePart): Telemetry => ({
   ...runtime,
   use: client.use,
@@ -64,6 +65,7 @@ export const presentClient = (client: Client, runtime: RuntimePart): Telemetry =
   log: (event, logOptions) => logEvent(client, event, logOptions, runtime.page?.()),
 })
 
+/** @internal */
 export function logEvent(client: Client, event: Loggable, { level, tags }: LogOptions = {}, page?: string) {
   contain(() => {
     const options = client.options()
