@@ -1,7 +1,7 @@
 import { createTelemetry, instrumentFetch } from 'phasewire'
 import { createMeterFactory, metricsExporter } from 'phasewire/metrics'
 import { otlp } from 'phasewire/otlp'
-import { CANARY, expect, test } from './fixtures.js'
+import { CANARY, expect, test } from './receiver.js'
 
 const clients = []
 test.afterEach(() => Promise.all(clients.splice(0).map((client) => client.stop())))
@@ -22,7 +22,7 @@ test('calls become client spans with the status and error type of the convention
   const call = (query, init) => telemetry.fetch(`${app.url}/api/users/7?${query}`, init).catch(() => {})
   await call('')
   await call('status=404', { method: 'POST' })
-  await call('drop')
+  await call('reset')
   await call('hang', { signal: AbortSignal.timeout(1) })
   await call('hang', { signal: AbortSignal.abort() })
   await telemetry.fetch(`${app.url}/api/other`, { method: 'PURGE' })

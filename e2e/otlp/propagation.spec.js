@@ -1,6 +1,6 @@
 import { createTelemetry, instrumentFetch } from 'phasewire'
 import { otlp, tracePropagation } from 'phasewire/otlp'
-import { expect, test } from './fixtures.js'
+import { expect, test } from './receiver.js'
 
 const TRACE_ID = '0af7651916cd43dd8448eb211c80319c'
 const APP_TRACEPARENT = `00-${TRACE_ID}-b7ad6b7169203331-01`
@@ -27,7 +27,7 @@ test('only a named dependency gets the header, and it holds the ids of the span'
   await without.stop()
   const [{ traceId, spanId }] = receiver.spans()
   const expected = [`00-${traceId}-${spanId}-01`, undefined, undefined]
-  expect(app.calls.map(({ headers }) => headers.traceparent)).toEqual(expected)
+  expect(app.calls().map(({ headers }) => headers.traceparent)).toEqual(expected)
 })
 
 test('every form of call keeps its method, body and headers, and its objects stay as they were', async ({
@@ -55,8 +55,8 @@ test('every form of call keeps its method, body and headers, and its objects sta
   await telemetry.fetch(url, new Init())
   await telemetry.stop()
   const sent = { method: 'PUT', body: 'text', headers: { 'x-app': '1', traceparent: expect.any(String) } }
-  expect(app.calls).toMatchObject(Array(6).fill(sent))
-  expect(app.calls[3].headers['x-replaced']).toBeUndefined()
+  expect(app.calls()).toMatchObject(Array(6).fill(sent))
+  expect(app.calls()[3].headers['x-replaced']).toBeUndefined()
   expect([headers.has('traceparent'), request.headers.has('traceparent')]).toEqual([false, false])
 })
 
@@ -78,7 +78,7 @@ test("the app's own traceparent is left alone, and the span joins its trace", as
     await telemetry.fetch(`${app.url}/api/users/7`, { headers: { TraceParent } })
   }
   await telemetry.stop()
-  expect(app.calls.map(({ headers }) => headers.traceparent)).toEqual([APP_TRACEPARENT, 'nonsense'])
+  expect(app.calls().map(({ headers }) => headers.traceparent)).toEqual([APP_TRACEPARENT, 'nonsense'])
   expect(receiver.spans()[0]).toMatchObject({ traceId: TRACE_ID, parentSpanId: 'b7ad6b7169203331' })
   expect(receiver.spans()[1].parentSpanId).toBeUndefined()
 })
@@ -93,7 +93,7 @@ test('a call that is sampled out says so, and wrong headers fail as they do nati
   const fail = (send) => send(url, { headers: { 'bad name': '1' } }).catch(({ message }) => message)
   expect(await fail(telemetry.fetch)).toBe(await fail(fetch))
   await telemetry.stop()
-  expect(app.calls).toMatchObject([{ headers: { traceparent: expect.stringMatching(/-00$/) } }])
+  expect(app.calls()).toMatchObject([{ headers: { traceparent: expect.stringMatching(/-00$/) } }])
 })
 
 test('undeclared hosts cannot be opted in', () => {

@@ -14,6 +14,12 @@ Imports each module, and lists the metrics of the defineMetrics results that it 
   --json  Print JSON in place of a table`
 
 export async function run(args: string[]): Promise<number> {
+  // An imported module may have started a server or a timer, which must not keep the command running.
+  const exitOnceWritten = () => process.stdout.write('', () => process.stderr.write('', () => process.exit()))
+  return list(args).finally(() => setImmediate(exitOnceWritten))
+}
+
+async function list(args: string[]): Promise<number> {
   const { values, positionals } = parseArgs({
     args,
     allowPositionals: true,

@@ -53,7 +53,7 @@ function familiesOf(points: Aggregator['points']): Map<string, Family> {
     const aggregation = aggregationOf(stream.kind)
     const type = aggregation === 'upDownCounter' ? 'gauge' : aggregation
     let name = prometheusName(stream.name, type, stream.unit)
-    while ((families.get(name)?.type ?? type) !== type) name += `_${type}`
+    while ((families.get(name)?.type ?? type) !== type) name = `other_${name}`
     const family: Family = families.get(name) ?? { type, help: stream.description, samples: new Map() }
     families.set(name, family)
     for (const { tags, data } of table.values()) {

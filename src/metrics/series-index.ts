@@ -86,8 +86,15 @@ function read(given: Given, { parents, key }: TagField): unknown {
 
 function childOf<Series>(node: Node<Series>, value: unknown): Node<Series> | undefined {
   const { values } = node
-  for (let position = 0; position < values.length; position++) {
-    if (values[position] === value) return node.children[position]
+  // A comparison that only ever sees strings compiles to one of addresses.
+  if (typeof value === 'string') {
+    for (let position = 0; position < values.length; position++) {
+      const known = values[position]
+      if (typeof known === 'string' && known === value) return node.children[position]
+    }
+  } else {
+    const position = values.indexOf(value)
+    if (position >= 0) return node.children[position]
   }
   return node.others?.get(value)
 }

@@ -16,6 +16,7 @@ function vitalFields(vital: VitalRecord) {
   return {
     eventName: 'browser.web_vital',
     severityNumber: SEVERITY_NUMBERS.info,
+    body: {},
     attributes: keyValues({
       'browser.web_vital.name': vital.name.toLowerCase(),
       'browser.web_vital.value': double(vital.value),

@@ -1,0 +1,85 @@
+import { expect, test } from '@playwright/test'
+import { createTelemetry } from 'phasewire'
+import { createMeterFactory, requestMetrics } from 'phasewire/metrics'
+import { recordMetric } from 'phasewire/testing'
+import { htmlPage, scriptTag, startSite } from '../support/site.js'
+
+const TARGET = { 'http.request.method': 'GET', 'phasewire.dependency': 'self', 'url.template': '/users/{id}' }
+
+let site
+test.beforeEach(async () => {
+  site = await startSite()
+})
+test.afterEach(() => site.close())
+
+function setUp({ plugins = [], ...options } = {}) {
+  const factory = createMeterFactory()
+  const record = (instrument) => recordMetric({ factory, meter: 'phasewire.http', instrument })
+  const telemetry = createTelemetry({
+    service: 'shop',
+    routes: ['/users/{id}'],
+    plugins: [requestMetrics(factory), ...plugins],
+    ...options,
+  })
+  const call = (query, init) => telemetry.fetch(`${site.url}/users/7?${query}`, init).catch(() => {})
+  return {
+    call,
+    duration: record('http.client.request.duration'),
+    active: record('http.client.active_requests'),
+  }
+}
+
+test('durations are in seconds, with route, outcome and enrichment tags, also when sampled out', async () => {
+  const enrich = () => ({ plan: 'pro', 'url.template': 'cannot be replaced' })
+  const { call, duration } = setUp({ sampleRate: 0, plugins: [{ enrich }] })
+  const startMs = performance.now()
+  await call('headersMs=50')
+  const elapsedMs = performance.now() - startMs
+  await call('status=503')
+  await call('reset')
+  await call('', { signal: AbortSignal.abort() })
+  const measurements = await duration.waitFor(4)
+  expect(measurements.map(({ tags }) => tags)).toEqual([
+    { ...TARGET, plan: 'pro', 'http.response.status_code': 200 },
+    { ...TARGET, plan: 'pro', 'http.response.status_code': 503, 'error.type': '503' },
+    { ...TARGET, plan: 'pro', 'error.type': 'network' },
+    { ...TARGET, plan: 'pro' },
+  ])
+  expect(measurements[0].value).toBeGreaterThan(0.045)
+  expect(measurements[0].value).toBeLessThanOrEqual((elapsedMs + 1) / 1000)
+})
+
+test('active requests return to zero, also for a call that a filter refuses', async () => {
+  const { call, active, duration } = setUp({ plugins: [{ filter: () => false }] })
+  const controller = new AbortController()
+  const hanging = call('hang', { signal: controller.signal })
+  await call('')
+  controller.abort()
+  await hanging
+  expect(await active.waitFor(4)).toMatchObject([1, 1, -1, -1].map((value) => ({ value, tags: TARGET })))
+  expect(duration.measurements).toEqual([])
+})
+
+test('in a page, phases and new connections are measured too', async ({ page }) => {
+  const api = await startSite()
+  await page.goto(site.serve('/', htmlPage(scriptTag({}, '/phasewire.full.js'))))
+  await page.evaluate(async (url) => {
+    window.seen = []
+    const measured = (value, tags, { name }) => seen.push({ name, value, tags })
+    Phasewire.start({
+      service: 'shop',
+      dependencies: [{ name: 'api', hosts: [new URL(url).host], routes: ['/users/{id}'] }],
+      plugins: [Phasewire.requestMetrics(Phasewire.createMeterFactory({ listeners: [{ measured }] }))],
+    })
+    await (await fetch(`${url}/users/7?cors&tao&headersMs=50`)).text()
+  }, api.url)
+  const find = (name, phase) =>
+    page
+      .evaluate(() => seen)
+      .then((all) => all.find((m) => m.name === name && m.tags['phasewire.phase'] === phase))
+  const tags = { ...TARGET, 'phasewire.dependency': 'api' }
+  await expect.poll(() => find('http.client.new_connections')).toMatchObject({ value: 1, tags })
+  expect((await find('http.client.request.phase.duration', 'wait')).value).toBeGreaterThan(0.045)
+  expect(await find('http.client.request.phase.duration', 'tls')).toBeUndefined()
+  await api.close()
+})
