@@ -49,7 +49,9 @@ test('spans and metrics survive an outage, and nothing of the request leaves', a
   receiver.reply = () => ({ status: 200 })
   await visit(2)
 
-  await expect.poll(() => receiver.spans()).toHaveLength(4)
+  // An edge client sends again only in an invocation that comes after its backoff.
+  await expect.poll(() => fetch(`${edge.url}/idle`).then(receiver.spans)).toHaveLength(4)
+  await expect.poll(() => receiver.points('polls')).not.toEqual([])
   await expect.poll(() => totalOf(receiver.points('visits'))).toBe(2)
   await expect.poll(() => receiver.points('starts')).toMatchObject([{ asDouble: 1 }])
   expect(Number(receiver.points('starts')[0].startTimeUnixNano) / 1e6).toBeGreaterThan(Date.now() - 600_000)

@@ -1,14 +1,15 @@
-import { createTelemetry, instrumentFetch } from 'phasewire'
+import { createTelemetry, instrumentFetch, safeMessage, sanitizeError } from 'phasewire'
 import { createMeterFactory, metricsExporter } from 'phasewire/metrics'
-import { otlp } from 'phasewire/otlp'
+import { start as startNode } from 'phasewire/node'
+import { otlp, tracePropagation } from 'phasewire/otlp'
 import { CANARY, expect, test } from './receiver.js'
 
 const clients = []
 test.afterEach(() => Promise.all(clients.splice(0).map((client) => client.stop())))
 
-function start(receiver, options) {
+function start(receiver, options, create = createTelemetry) {
   const shared = { service: 'shop', routes: ['/api/users/{id}'], flushIntervalMs: 600_000 }
-  clients.push(createTelemetry({ ...shared, endpoint: receiver.url, encoding: otlp(), ...options }))
+  clients.push(create({ ...shared, endpoint: receiver.url, encoding: otlp(), ...options }))
   return clients.at(-1)
 }
 
@@ -161,4 +162,39 @@ test('a sampled span carries its weight', async ({ receiver }) => {
   expect(new Set(receiver.spans().map(({ attributes }) => attributes['phasewire.weight']))).toEqual(
     new Set([2]),
   )
+})
+
+test('under phasewire/node, the patched fetch gives a span with connection phases', async ({
+  receiver,
+  app,
+}) => {
+  const telemetry = start(receiver, { plugins: [tracePropagation({ dependencies: ['self'] })] }, startNode)
+  await (await fetch(`${app.url}/api/users/${CANARY}?headersMs=50`)).text()
+  await telemetry.flush()
+  await expect.poll(() => receiver.spans()).toHaveLength(1)
+  const [{ attributes, spanId, startTimeUnixNano, endTimeUnixNano }] = receiver.spans()
+  expect(attributes).toMatchObject({
+    'phasewire.new_connection': true,
+    'phasewire.phase.connect_ms': expect.any(Number),
+  })
+  expect(attributes['phasewire.phase.wait_ms']).toBeGreaterThan(45)
+  expect(BigInt(endTimeUnixNano) - BigInt(startTimeUnixNano)).toBeGreaterThan(45_000_000n)
+  expect(app.calls()[0].headers.traceparent).toContain(spanId)
+  expect(JSON.stringify(receiver.uploads)).not.toContain(CANARY)
+})
+
+test('safe messages and errors become events without their unsafe values', async ({ receiver }) => {
+  const telemetry = start(receiver)
+  telemetry.log(safeMessage('Could not charge {card}')({ card: CANARY }), { level: 'warn', tags: { attempt: 2 } })
+  telemetry.log(sanitizeError(new TypeError(CANARY)))
+  await telemetry.flush()
+  expect(receiver.events()).toMatchObject([
+    {
+      severityNumber: 13,
+      body: { stringValue: expect.stringContaining('Could not charge') },
+      attributes: { attempt: '2' },
+    },
+    { eventName: 'exception', severityNumber: 17, attributes: { 'exception.type': 'TypeError' } },
+  ])
+  expect(JSON.stringify(receiver.uploads)).not.toContain(CANARY)
 })

@@ -2,7 +2,7 @@ import { randomHex } from '../../delivery/batcher.js'
 import { OTLP } from '../../delivery/protocol.js'
 import { parseUrl } from '../../routes/url.js'
 import { encodeOtlp } from '../../wire/otlp/encode.js'
-import { defaultPort, type SpanRecord } from '../../wire/otlp/spans.js'
+import { defaultPort } from '../../wire/otlp/spans.js'
 import type { Encoding, PluginHost } from '../plugin.js'
 
 /**
@@ -39,7 +39,7 @@ export function otlp(): Encoding {
       clients.add(client)
       return () => clients.delete(client)
     },
-    onCall({ parsed }, record: SpanRecord, sampled) {
+    onCall({ parsed }, record, sampled) {
       if (!sampled) return
       // Drawn at capture and stored with the batch, so that a resend repeats them.
       record.traceId ??= randomHex(16)

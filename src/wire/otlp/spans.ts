@@ -6,12 +6,9 @@ const KIND_CLIENT = 3
 const STATUS_ERROR = 2
 const DEFAULT_PORTS = { http: 80, https: 443 }
 
-/** A request record, with the parts of the address that only OTLP asks for. */
-export type SpanRecord = RequestRecord & { scheme?: 'http' | 'https'; port?: number }
-
 export const defaultPort = (scheme: keyof typeof DEFAULT_PORTS) => DEFAULT_PORTS[scheme]
 
-export function toSpan(record: SpanRecord) {
+export function toSpan(record: RequestRecord) {
   const target = targetAttributes(record)
   const outcome = outcomeAttributes(record)
   const method = target['http.request.method']
@@ -36,7 +33,12 @@ export function toSpan(record: SpanRecord) {
   }
 }
 
-function addressAttributes({ host = 'unknown', scheme, port, path = '/REDACTED' }: SpanRecord): Attributes {
+function addressAttributes({
+  host = 'unknown',
+  scheme,
+  port,
+  path = '/REDACTED',
+}: RequestRecord): Attributes {
   const address = host.replace(/:\d+$/, '')
   const portText = scheme && port !== defaultPort(scheme) ? `:${port}` : ''
   return {
