@@ -185,7 +185,10 @@ test('under phasewire/node, the patched fetch gives a span with connection phase
 
 test('safe messages and errors become events without their unsafe values', async ({ receiver }) => {
   const telemetry = start(receiver)
-  telemetry.log(safeMessage('Could not charge {card}')({ card: CANARY }), { level: 'warn', tags: { attempt: 2 } })
+  telemetry.log(safeMessage('Could not charge {card}')({ card: CANARY }), {
+    level: 'warn',
+    tags: { attempt: 2 },
+  })
   telemetry.log(sanitizeError(new TypeError(CANARY)))
   await telemetry.flush()
   expect(receiver.events()).toMatchObject([
