@@ -1,0 +1,61 @@
+import { once } from 'node:events'
+import { readFile } from 'node:fs/promises'
+import { createRequire } from 'node:module'
+import { extname } from 'node:path'
+import { Worker } from 'node:worker_threads'
+import { Hono } from 'hono'
+import { listen } from './listen.js'
+import * as partners from './partners.js'
+import { relay } from './relay.js'
+import { PRODUCTS, RELEASES, shopApi } from './shop-api.js'
+
+const TYPES = { '.html': 'text/html', '.css': 'text/css', '.js': 'text/javascript' }
+
+const publicFile = (name) => new URL(`./public/${name}`, import.meta.url)
+const packageFile = (name) => createRequire(import.meta.url).resolve(`phasewire/dist/${name}`)
+
+async function sendFile(c, file) {
+  const text = await readFile(file, 'utf8').catch(() => undefined)
+  if (text === undefined) return c.notFound()
+  return c.body(text, 200, { 'content-type': `${TYPES[extname(`${file}`)]}; charset=utf-8` })
+}
+
+/** A thread of its own stands in for an edge isolate, so that only the function's calls are measured. */
+async function startEdgeFunction(env) {
+  const thread = new Worker(new URL('./edge/node-host.js', import.meta.url), { env })
+  const [url] = await once(thread, 'message')
+  return { url, close: () => thread.terminate() }
+}
+
+/** Starts the shop, its partners and its edge function, all reporting to this collector. */
+export async function startShop({ collectorUrl, port = 0 }) {
+  const [reviews, loyalty, carrier] = await Promise.all(
+    [partners.reviews, partners.loyalty, partners.carrier].map((handler) => listen(handler)),
+  )
+  const shipping = await startEdgeFunction({ COLLECTOR_URL: collectorUrl, CARRIER_URL: carrier.url })
+  const settings = {
+    dashboardUrl: collectorUrl,
+    origins: { reviews: reviews.url, loyalty: loyalty.url, shipping: shipping.url },
+    releases: RELEASES,
+    products: PRODUCTS,
+  }
+
+  const app = new Hono()
+    .route('/api', shopApi())
+    .route('/telemetry', relay(collectorUrl))
+    .get('/settings.js', (c) =>
+      c.body(`export default ${JSON.stringify(settings)}`, 200, { 'content-type': TYPES['.js'] }),
+    )
+    .on('GET', ['/', '/product/:sku'], (c) => sendFile(c, publicFile('index.html')))
+    .on('GET', ['/phasewire.full.js', '/phasewire-sw.js'], (c) =>
+      sendFile(c, packageFile(c.req.path.slice(1))),
+    )
+    .get('/:name{[a-z-]+\\.(?:js|css)}', (c) => sendFile(c, publicFile(c.req.param('name'))))
+  const shop = await listen(app.fetch, port)
+
+  return {
+    url: shop.url,
+    origins: settings.origins,
+    close: () => Promise.all([shop, shipping, reviews, loyalty, carrier].map((server) => server.close())),
+  }
+}

@@ -1,0 +1,71 @@
+import { expect } from '@playwright/test'
+import { expectAccessible, expectRows, tableNamed, test } from './dashboard-test.js'
+import { VIEWS } from './sample-data.js'
+
+for (const [name, colorScheme, viewport] of [
+  ['light', 'light', { width: 1280, height: 800 }],
+  ['dark', 'dark', { width: 1280, height: 800 }],
+  ['on a phone', 'light', { width: 360, height: 740 }],
+]) {
+  test(`every view passes axe and fits the screen, ${name}`, async ({ page, sample }) => {
+    test.slow()
+    await page.emulateMedia({ colorScheme })
+    await page.setViewportSize(viewport)
+    for (const [search, heading] of Object.entries(VIEWS)) {
+      await page.goto(`${sample.url}/?${search}`)
+      await expect(page.getByRole('heading', { name: heading })).toBeVisible()
+      await expect(page.getByText('Loading…')).toHaveCount(0)
+      await expectAccessible(page)
+    }
+  })
+}
+
+test('on a phone the filters fold away', async ({ page, sample }) => {
+  await page.setViewportSize({ width: 360, height: 740 })
+  await page.goto(sample.url)
+  await expect(page.getByLabel('Service')).toBeHidden()
+  await page.getByRole('button', { name: 'Filters' }).click()
+  await page.getByLabel('Service').selectOption('billing')
+  await expect(page.getByRole('button', { name: 'Filters (1)' })).toBeVisible()
+  await expectRows(page, 'Routes', [/jobs/])
+})
+
+test('the keyboard alone filters, sorts, opens a route and zooms in', async ({ page, sample }) => {
+  async function tabTo(target) {
+    await expect(target).toBeVisible()
+    for (let presses = 0; presses < 60; presses++) {
+      await page.keyboard.press('Tab')
+      if (await target.evaluate((element) => element === document.activeElement)) break
+    }
+    await expect(target).toBeFocused()
+    await expect(target).toHaveCSS('outline-style', 'solid')
+  }
+  await page.goto(sample.url)
+  await expect(page.getByRole('option', { name: 'shop' })).toBeAttached()
+  await tabTo(page.getByLabel('Service'))
+  await page.keyboard.press('s')
+  await expect(page).toHaveURL(/service=shop/)
+
+  const routes = tableNamed(page, 'Routes')
+  await tabTo(routes.getByRole('button', { name: 'Errors' }))
+  await page.keyboard.press('Space')
+  await expect(routes.getByRole('columnheader', { name: 'Errors' })).toHaveAttribute(
+    'aria-sort',
+    'descending',
+  )
+  await tabTo(routes.getByRole('link').first())
+  await page.keyboard.press('Enter')
+  await expect(page.getByRole('heading', { name: 'POST /api/orders' })).toBeVisible()
+  await expect(page.getByRole('main')).toBeFocused()
+
+  await tabTo(page.getByText('Show as a table').first())
+  await page.keyboard.press('Enter')
+  await tabTo(tableNamed(page, 'Percentiles over time').getByRole('link').first())
+  await page.keyboard.press('Enter')
+  await expect(page).toHaveURL(/from=\d+&to=\d+|to=\d+.*from=\d+/)
+
+  await page.reload()
+  await tabTo(page.getByRole('button', { name: 'Skip to content' }))
+  await page.keyboard.press('Enter')
+  await expect(page.getByRole('main')).toBeFocused()
+})

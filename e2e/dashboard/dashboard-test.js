@@ -1,0 +1,77 @@
+import { test as base, expect } from '@playwright/test'
+import axe from 'axe-core'
+import { spawnCollector } from '../support/collector.js'
+import { sendSampleData } from './sample-data.js'
+
+export const test = base.extend({
+  /** A collector that holds the sample data. Tests only read from it. */
+  sample: [
+    // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern
+    async ({}, use) => {
+      const collector = await spawnCollector()
+      await sendSampleData(collector)
+      await use(collector)
+      await collector.close()
+    },
+    { scope: 'worker' },
+  ],
+
+  /** Starts collectors that end with the test. */
+  // biome-ignore lint/correctness/noEmptyPattern: as above
+  newCollector: async ({}, use) => {
+    const started = []
+    await use(async (options) => started[started.push(await spawnCollector(options)) - 1])
+    await Promise.all(started.map((collector) => collector.close()))
+  },
+
+  /** Fails its test on an uncaught error, a dialog, or anything that the content security policy blocks. */
+  page: async ({ page }, use) => {
+    const faults = []
+    page.on('pageerror', (error) => faults.push(error.stack))
+    page.on('dialog', (dialog) => faults.push(dialog.message()) && dialog.dismiss())
+    page.on(
+      'console',
+      (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()),
+    )
+    await use(page)
+    expect(faults).toEqual([])
+  },
+})
+
+export const tableNamed = (page, name) => page.getByRole('table', { name, exact: true })
+
+/** Waits until a table's rows, each as its cells joined by " | ", are these or match these patterns. */
+export const expectRows = (page, name, expected) =>
+  expect
+    .poll(() =>
+      tableNamed(page, name)
+        .locator('tbody tr')
+        .evaluateAll((rows) =>
+          rows.map((row) =>
+            // biome-ignore lint/performance/useDomNodeTextContent: the text as rendered is what a user reads
+            [...row.cells].map((cell) => cell.innerText.replace(/\s+/g, ' ').trim()).join(' | '),
+          ),
+        ),
+    )
+    .toEqual(expected.map((row) => (row instanceof RegExp ? expect.stringMatching(row) : row)))
+
+/** Runs all of axe's default rules, and checks that the page does not scroll sideways. */
+export async function expectAccessible(page) {
+  await page.evaluate(axe.source)
+  const { violations } = await page.evaluate(() => axe.run({ preload: false, resultTypes: ['violations'] }))
+  const found = violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))
+  expect(found, page.url()).toEqual([])
+  const overflowPx = await page.evaluate(() => document.documentElement.scrollWidth - innerWidth)
+  expect(overflowPx, page.url()).toBeLessThanOrEqual(0)
+}
+
+/** Whether a canvas holds a pixel of the colour of this CSS variable. */
+export const isPainted = (chart, variable) =>
+  chart.locator('canvas').evaluate((canvas, name) => {
+    const colour = Number.parseInt(getComputedStyle(canvas).getPropertyValue(name).slice(1), 16)
+    const pixels = new DataView(
+      canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data.buffer,
+    )
+    for (let at = 0; at < pixels.byteLength; at += 4) if (pixels.getUint32(at) >>> 8 === colour) return true
+    return false
+  }, variable)

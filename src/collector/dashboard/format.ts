@@ -1,0 +1,56 @@
+import type { RequestStats, RouteChange, RouteKey } from '../api.js'
+import { phaseName } from './phases.js'
+
+/** Stands where nothing was measured. Never show 0 for that. */
+export const ABSENT = '–'
+
+export const formatNumber = (value: number | undefined, decimals = 0) =>
+  value?.toLocaleString('en-US', { maximumFractionDigits: decimals }) ?? ABSENT
+
+/** For values of any magnitude, such as a metric's. */
+export const formatValue = (value?: number) =>
+  value && Math.abs(value) < 1
+    ? value.toLocaleString('en-US', { maximumSignificantDigits: 3 })
+    : formatNumber(value, 2)
+
+export const formatMs = (ms?: number) =>
+  ms === undefined ? ABSENT : `${formatNumber(ms, Math.abs(ms) < 10 ? 1 : 0)} ms`
+
+const formatChangeMs = (ms?: number) => (ms && ms > 0 ? '+' : '') + formatMs(ms)
+
+/** A few in a million must not read as none. */
+export const formatPercent = (share: number) =>
+  share > 0 && share < 0.001 ? '<0.1%' : `${formatNumber(share * 100, 1)}%`
+
+export const formatTime = (time: number) =>
+  new Date(time).toLocaleString(undefined, {
+    month: 'short',
+    day: 'numeric',
+    hour: '2-digit',
+    minute: '2-digit',
+    second: '2-digit',
+    hourCycle: 'h23',
+  })
+
+export const sumOf = <Row>(rows: Row[], pick: (row: Row) => number) =>
+  rows.reduce((sum, row) => sum + pick(row), 0)
+
+export const errorShare = ({ count, errors }: Pick<RequestStats, 'count' | 'errors'>) =>
+  count ? errors / count : 0
+
+export const routeLabel = ({ dependency, method, route }: RouteKey) => `${method} ${route} (${dependency})`
+
+export const percentileName = (change: RouteChange) => change.percentile.slice(0, -'Ms'.length)
+
+export function describeVerdict({ verdict, baseline, candidate }: RouteChange): string {
+  if (!baseline) return 'only in candidate'
+  if (!candidate) return 'only in baseline'
+  return verdict.replaceAll('-', ' ')
+}
+
+/** A difference between a handful of calls would read as a finding, so it is left out. */
+export const describeChange = ({ verdict, changeMs }: RouteChange) =>
+  verdict === 'too-few-samples' ? ABSENT : formatChangeMs(changeMs)
+
+export const describePhaseChange = ({ phase }: RouteChange) =>
+  phase ? `${phaseName(phase.name)} ${formatChangeMs(phase.changeMs)}` : ABSENT
