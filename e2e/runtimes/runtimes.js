@@ -31,11 +31,11 @@ export function launch(runtime, args, env = {}) {
     output: '',
     ended: once(child, 'close').then(([code]) => code),
     /** Resolves to the first match in all that it prints. */
-    printed: (pattern) =>
-      watch.until(
-        () => pattern.exec(program.output),
-        () => `${runtime} printed no ${pattern}, but: ${program.output}`,
-      ),
+    printed(pattern) {
+      const problem = () => `${runtime} printed no ${pattern}, but: ${program.output}`
+      const endedEarly = program.ended.then(() => Promise.reject(new Error(problem())))
+      return Promise.race([watch.until(() => pattern.exec(program.output), problem), endedEarly])
+    },
     async close() {
       child.kill('SIGKILL')
       await program.ended

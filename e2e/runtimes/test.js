@@ -1,10 +1,12 @@
-import { test as base } from '@playwright/test'
+import { writeFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { test as base, expect } from '@playwright/test'
 import { spawnCollector } from '../support/collector.js'
 import { startMockCollector } from '../support/mock-collector.js'
 import { startSite } from '../support/site.js'
-import { fixturePath, serve } from './runtimes.js'
+import { fixturePath, launchScript, scratchFolder, serve } from './runtimes.js'
 
-export { expect } from '@playwright/test'
+export { expect }
 
 const closing =
   (start) =>
@@ -29,6 +31,22 @@ export const test = base.extend({
     })
     for (const thing of owned) await thing.close()
   },
+  /** Writes a module that can import the package, and returns its path. */
+  writeModule: ({ own }, use) =>
+    use((code) => {
+      const folder = scratchFolder()
+      own({ close: folder.remove })
+      const file = join(folder.path, 'module.js')
+      writeFileSync(file, code)
+      return file
+    }),
+  /** Runs a module's text, expects it to end well by itself, and resolves to what it printed. */
+  runCode: ({ own, writeModule }, use) =>
+    use(async (runtime, code, env) => {
+      const program = own(launchScript(runtime, writeModule(code), env))
+      expect(await program.ended, program.output).toBe(0)
+      return program.output
+    }),
   /** Serves a fixture. `run` posts it a script of fixtures/scripted.js, and resolves to what the app saw. */
   serveApp: ({ own }, use) =>
     use(async (runtime, name, env) => {
@@ -38,3 +56,13 @@ export const test = base.extend({
       return app
     }),
 })
+
+/** Serves a path whose answers wait for `open()`, so that a test decides the order of events. */
+export function serveGate(site, path) {
+  const gate = { reached: () => site.waitForRequest((request) => request.path === path) }
+  const opened = new Promise((resolve) => {
+    gate.open = resolve
+  })
+  gate.url = site.serve(path, (_request, response) => opened.then(() => response.end('opened')))
+  return gate
+}

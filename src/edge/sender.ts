@@ -11,6 +11,10 @@ const DEFAULT_FLUSH_INTERVAL_MS = 1000
 const MAX_FLUSH_INTERVAL_MS = 10_000
 const UPLOAD_DEADLINE_MS = 5000
 
+/** Options that differ for every request, or a handler wrapped anew for each, must not fill the memory. */
+export const MAX_SENDERS = 100
+
+/** Those that were used last. */
 export const senders = new Set<Sender>()
 
 /** Rounds that no `waitUntil` holds, each with the way to cut its wait short. */
@@ -42,6 +46,8 @@ export function createSender(options: TelemetryOptions): Sender {
       return maySend && client.queue.drain(force, Date.now() + UPLOAD_DEADLINE_MS)
     },
     join(invocation) {
+      senders.delete(sender)
+      if (senders.add(sender).size > MAX_SENDERS) senders.delete([...senders][0] as Sender)
       const { flushIntervalMs = DEFAULT_FLUSH_INTERVAL_MS } = options
       nextRound ??= { dueAt: Date.now() + Math.min(flushIntervalMs, MAX_FLUSH_INTERVAL_MS) }
       const round = nextRound
@@ -58,6 +64,5 @@ export function createSender(options: TelemetryOptions): Sender {
       else looseRounds.set(work, hurry)
     },
   }
-  senders.add(sender)
   return sender
 }

@@ -2,6 +2,7 @@ import { optionError } from '../core/check-options.js'
 import { contain } from '../delivery/contain.js'
 import { type Handler, wrapHandler } from './wrap-handler.js'
 
+/** The options of `withServerTiming`. */
 export interface ServerTimingOptions {
   /** The metric's name, which a page declares in its `serverTiming` option. The default is `edge`. */
   name?: string

@@ -1,6 +1,7 @@
 import { contain } from '../delivery/contain.js'
 import { currentInvocation, enter, leave } from './isolate.js'
-import { type OptionsSource, readOptions } from './options.js'
+import type { OptionsSource } from './options.js'
+import { readOptions } from './read-options.js'
 import { findWaitUntil } from './wait-until.js'
 import { type Handler, wrapHandler } from './wrap-handler.js'
 
@@ -12,7 +13,7 @@ type FirstArgument = { headers?: unknown; request?: Request; env?: unknown } | u
  * Returns a handler of the same shape. Wrong options throw a `TypeError` here. Those from a function are
  * read for each invocation: if they are wrong, that is logged once and the handler runs unmeasured.
  */
-export function withTelemetry<Wrapped extends Handler, Env = Record<string, string>>(
+export function withTelemetry<Wrapped extends Handler<Env>, Env = Record<string, string>>(
   options: OptionsSource<Env>,
   handler: Wrapped,
 ): Wrapped {

@@ -12,6 +12,11 @@ import { detailOf, type Trace } from './trace.js'
 /** A body that is endless, or that the app never reads, must not hold its record back for good. */
 const MAX_BODY_WAIT_MS = 60_000
 
+function statedLength(response: unknown): number | undefined {
+  const length = (response as Partial<Response> | undefined)?.headers?.get?.('content-length') ?? ''
+  return /^\d{1,15}$/.test(length) ? Number(length) : undefined
+}
+
 export interface Tracker {
   /** Measures a fetch-like function, with phases if it is built on the runtime's HTTP client. */
   watch<Fetch extends (...args: never[]) => unknown>(target: Fetch, listeners: Set<Listener>): Fetch
@@ -28,7 +33,7 @@ export function createTracker(): Tracker {
   const leaveChannels = followChannels(() => storage.getStore())
   let aboutToSend: Trace | undefined
 
-  const source: PhaseSource = ({ startMs, parsed }) => {
+  const source: PhaseSource = ({ startMs, parsed, method }) => {
     const trace: Trace = { startMs, expectedUrl: parsed, attempts: [] }
     const span: Span = { startMs }
     open.add(span)
@@ -37,6 +42,7 @@ export function createTracker(): Tracker {
     return ({ response, status, endMs }, done) => {
       const { exchange } = trace
       const serverTiming = serverTimingOf(response)
+      const bytes = method === 'HEAD' || status === 304 ? undefined : statedLength(response)
       let cancelWait: () => void = ignore
       trace.expectedUrl = undefined
 
@@ -49,7 +55,8 @@ export function createTracker(): Tracker {
         // Without the end of the body, the record ends at the headers, and so must its pauses.
         const pausedMs = span.endMs ? span.pausedMs : untilAnswer.pausedMs
         open.delete(untilAnswer)
-        done({ ...detailOf(trace, status), serverTiming, pausedMs })
+        const detail = detailOf(trace, status)
+        done({ ...detail, serverTiming, pausedMs, bytes: detail.endMs ? bytes : undefined })
       }
       const untilAnswer: Span = { ...span, endMs }
       open.add(untilAnswer)

@@ -1,0 +1,205 @@
+import { once } from 'node:events'
+import { writeFileSync } from 'node:fs'
+import { createServer as createHttpsServer } from 'node:https'
+import { createServer } from 'node:net'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { startSite } from '../support/site.js'
+import { loopbackCertificate } from '../support/tls.js'
+import { NODES } from './runtimes.js'
+import { expect, test } from './test.js'
+
+const DELAY_MS = 300
+const CONCURRENT = 50
+const sum = (numbers) => numbers.reduce((total, ms = 0) => total + ms, 0)
+const connectionMs = ({ phases }) => sum([phases.dnsMs, phases.connectMs, phases.tlsMs])
+/** A busy machine may move the boundary between these two. */
+const exchangeMs = ({ phases }) => phases.sendMs + phases.waitMs
+
+/** Runs code in a started client, and resolves to the records in the order of their `n` tags. */
+async function recordsOf(runCode, runtime, code, env) {
+  const output = await runCode(
+    runtime,
+    `import { start } from 'phasewire/node'
+    const records = []
+    const enrich = ({ response }) => ({ delayed: response?.headers.has('x-delayed') })
+    const telemetry = start({ service: 'app', plugins: [{ enrich }], onRecord: (record) => records.push(record) })
+    let n = 0
+    const send = (url, init) => fetch(url, { ...init, telemetry: { tags: { n: n++ } } })
+    const read = (url, init) => send(url, init).then((response) => response.text()).catch(() => {})
+    ${code}
+    await telemetry.stop()
+    console.log(JSON.stringify(records))`,
+    env,
+  )
+  const records = JSON.parse(output).sort((a, b) => a.tags.n - b.tags.n)
+  for (const { phases = {}, durationMs } of records) {
+    expect(sum(Object.values(phases)), 'phases do not overlap').toBeLessThanOrEqual(durationMs + 1)
+  }
+  return records
+}
+
+function trustLoopback() {
+  const file = test.info().outputPath('certificate.pem')
+  writeFileSync(file, loopbackCertificate().cert)
+  return { NODE_EXTRA_CA_CERTS: file }
+}
+
+/** Holds the first handshake until all the other calls are answered, and then for 300 ms more. */
+async function startSlowTlsServer() {
+  const sockets = []
+  let answered = 0
+  const https = createHttpsServer(loopbackCertificate(), async (request, response) => {
+    if (request.socket.remotePort === sockets[0].remotePort) response.setHeader('x-delayed', '1')
+    response.end('ok')
+    if (++answered === CONCURRENT - 1) await sleep(DELAY_MS).then(() => https.emit('connection', sockets[0]))
+  })
+  const front = createServer({ pauseOnConnect: true }, (socket) => {
+    if (sockets.push(socket) > 1) https.emit('connection', socket)
+  })
+  await once(front.listen(0, '127.0.0.1'), 'listening')
+  return {
+    url: `https://localhost:${front.address().port}/`,
+    close() {
+      for (const socket of sockets) socket.destroy()
+      front.close()
+    },
+  }
+}
+
+for (const runtime of [...NODES, 'bun']) {
+  const splitsTls = ['node22', 'node24'].includes(runtime)
+
+  test(`in ${runtime}, a slow handshake shows on its own request only, among 50`, async ({
+    runCode,
+    own,
+  }) => {
+    const { url } = own(await startSlowTlsServer())
+    const code = `await Promise.all(Array.from({ length: ${CONCURRENT} }, () => read('${url}')))`
+    const records = await recordsOf(runCode, runtime, code, trustLoopback())
+
+    const [slow, ...others] = records.sort((a, b) => connectionMs(b) - connectionMs(a))
+    expect(records.filter(({ tags }) => tags.delayed)).toEqual([slow])
+    expect(others).toHaveLength(CONCURRENT - 1)
+    expect(slow).toMatchObject({ newConnection: true, timing: splitsTls ? 'full' : 'partial' })
+    expect(slow.phases[splitsTls ? 'tlsMs' : 'connectMs']).toBeGreaterThanOrEqual(DELAY_MS - 2)
+    for (const { phases, status } of records) {
+      expect([status, 'dnsMs' in phases, 'tlsMs' in phases]).toEqual([200, splitsTls, splitsTls])
+    }
+  })
+
+  test(`in ${runtime}, each phase is true or absent`, async ({ runCode, site }) => {
+    const [fresh, reused, redirected, hinted, uploaded, broken, dropped, endless, local] = await recordsOf(
+      runCode,
+      runtime,
+      `await read('http://localhost:${site.port}/a?bodyMs=500')
+      await new Promise((resolve) => setTimeout(resolve, 20))
+      await read('http://localhost:${site.port}/a?headersMs=300')
+      await read('${site.url}/a?headersMs=100&redirect=/b')
+      await read('${site.url}/a?earlyHints&headersMs=300')
+      let chunks = 0
+      const pull = async (body) => {
+        await new Promise((resolve) => setTimeout(resolve, 200))
+        chunks++ < 2 ? body.enqueue(new Uint8Array(9)) : body.close()
+      }
+      await read('${site.url}/a', { method: 'POST', duplex: 'half', body: new ReadableStream({ pull }) })
+      await read('${site.url}/a?reset=body&bodyMs=200')
+      await read('${site.url}/a?reset', { method: 'POST' })
+      const stream = await send('${site.url}/a?sse')
+      await telemetry.flush()
+      await stream.body.cancel()
+      await read('data:,text')`,
+    )
+    expect(fresh).toMatchObject({ newConnection: true, protocol: 'http/1.1', bytes: 4096 })
+    expect(fresh.phases.connectMs).toBeGreaterThan(0)
+    expect(['dnsMs' in fresh.phases, 'tlsMs' in fresh.phases]).toEqual([runtime !== 'bun', false])
+    expect(fresh.phases.downloadMs).toBeGreaterThan(50)
+    expect(fresh.durationMs).toBeGreaterThan(fresh.headersMs)
+
+    expect(reused).toMatchObject({ newConnection: false, timing: 'full' })
+    expect(Object.keys(reused.phases)).toEqual(['queueMs', 'sendMs', 'waitMs', 'downloadMs'])
+    expect(exchangeMs(reused)).toBeGreaterThan(50)
+    expect(redirected.phases.redirectMs).toBeGreaterThanOrEqual(98)
+    expect(exchangeMs(hinted)).toBeGreaterThan(50)
+    expect(uploaded.phases.sendMs).toBeGreaterThan(100)
+
+    for (const record of [broken, dropped, endless]) {
+      expect([record.timing, record.phases.downloadMs, record.bytes]).toEqual([
+        'partial',
+        undefined,
+        undefined,
+      ])
+    }
+    expect([dropped.outcome, dropped.phases.waitMs]).toEqual(['error', undefined])
+    expect(local).toBeUndefined()
+  })
+}
+
+for (const runtime of NODES) {
+  test(`in ${runtime}, garbage collection shows on the call that it overlaps`, async ({ runCode, site }) => {
+    const [paused] = await recordsOf(
+      runCode,
+      runtime,
+      `const call = read('${site.url}/a')
+      const startMs = performance.now()
+      while (performance.now() - startMs < 100) gc()
+      await call`,
+    )
+    expect(paused.pausedMs).toBeGreaterThan(20)
+    expect(paused.pausedMs).toBeLessThanOrEqual(paused.durationMs)
+  })
+
+  test(`in ${runtime}, calls that queue for one connection get no other call's phases`, async ({
+    runCode,
+    site,
+  }) => {
+    const records = await recordsOf(
+      runCode,
+      runtime,
+      `await read('data:,loads the client')
+      const dispatcher = new globalThis[Symbol.for('undici.globalDispatcher.1')].constructor({ connections: 1 })
+      await Promise.all([300, 0, 0, 0].map((ms) => read('${site.url}/a?headersMs=' + ms, { dispatcher })))`,
+    )
+    expect(records).toHaveLength(4)
+    expect(exchangeMs(records[0])).toBeGreaterThan(200)
+    for (const { phases, timing, newConnection } of records.slice(1)) {
+      expect(newConnection).not.toBe(true)
+      if (phases) expect(phases.queueMs).toBeGreaterThan(200)
+      else expect(['missing', 'ambiguous']).toContain(timing)
+    }
+  })
+}
+
+test('calls that share an HTTP/2 connection have one that opened it', async ({ runCode, own }) => {
+  const site = own(await startSite({ tls: true }))
+  const records = await recordsOf(
+    runCode,
+    'node24',
+    `await read('data:,loads the client')
+    const dispatcher = new globalThis[Symbol.for('undici.globalDispatcher.1')].constructor({ allowH2: true })
+    for (const ms of [0, 300]) await read('${site.url}/a?headersMs=' + ms, { dispatcher })`,
+    trustLoopback(),
+  )
+  expect(site.requests.map(({ httpVersion }) => httpVersion)).toEqual(['2.0', '2.0'])
+  expect(records).toMatchObject([true, false].map((newConnection) => ({ protocol: 'h2', newConnection })))
+  expect(exchangeMs(records[1])).toBeGreaterThan(200)
+})
+
+test('a wrapper below ours may call elsewhere, and its retry makes a call ambiguous', async ({
+  runCode,
+  site,
+}) => {
+  const output = await runCode(
+    'node20',
+    `import { start } from 'phasewire/node'
+    const native = fetch
+    globalThis.fetch = (url, first) => native(first).then((response) => response.text()).then(() => native(url))
+    start({ service: 'app', onRecord: (record) => console.log(JSON.stringify(record)) })
+    for (const first of ['/token?headersMs=300', '/a']) await (await fetch('${site.url}/a', '${site.url}' + first)).text()`,
+  )
+  const [afterToken, retried] = output
+    .trim()
+    .split('\n')
+    .map((line) => JSON.parse(line))
+  expect(afterToken.phases.queueMs).toBeGreaterThanOrEqual(298)
+  expect([retried.timing, retried.phases]).toEqual(['ambiguous', undefined])
+})

@@ -1,0 +1,69 @@
+import { expect, test, vi } from 'vitest'
+import { Context, call, freshIsolate, OPTIONS } from './isolate.test-support.js'
+
+test('a clock that is zero at import and moves only on I/O gives true dates and zero durations', async () => {
+  let now = 0
+  vi.spyOn(Date, 'now').mockImplementation(() => now)
+  vi.spyOn(performance, 'now').mockImplementation(() => now)
+  const { withTelemetry, records } = await freshIsolate()
+  const wrapped = withTelemetry({ ...OPTIONS, flushIntervalMs: 5 }, () => call())
+  now = Date.UTC(2030, 0)
+  for (const context of [new Context(), new Context()]) {
+    await wrapped({}, {}, context)
+    await context.finished()
+  }
+  const record = expect.objectContaining({ time: now, durationMs: 0, headersMs: 0 })
+  expect(records()).toEqual([record, record])
+  expect(records()[0].clockJump).toBeUndefined()
+})
+
+test('what cannot be sent stays within its bound, and the drops are reported', async () => {
+  const { withTelemetry, telemetry, collector, records } = await freshIsolate()
+  const wrapped = withTelemetry({ ...OPTIONS, maxQueueBytes: 2000 }, call)
+  collector.status = 503
+  for (let n = 0; n < 20; n++) {
+    const context = new Context()
+    await wrapped(n, {}, context)
+    await context.finished()
+  }
+  expect(telemetry.stats().queued).toBeLessThan(10)
+
+  collector.status = 200
+  await telemetry.flush()
+  const reported = collector.batches.reduce((sum, { dropped }) => sum + (dropped?.overflow ?? 0), 0)
+  expect(records().length + reported).toBe(20)
+  expect(records().map(({ path }) => path)).toContain('/19')
+  expect(telemetry.stats()).toEqual({
+    recorded: 20,
+    delivered: records().length,
+    queued: 0,
+    dropped: { overflow: reported },
+  })
+})
+
+test.each([true, false])('metrics go out after an invocation, which then ends (%s)', async (hasStorage) => {
+  const { withTelemetry, records } = await freshIsolate({ hasStorage })
+  const { createMeterFactory, metricsExporter } = await import('../entries/metrics.js')
+  const exporter = metricsExporter()
+  const meter = createMeterFactory({ listeners: [exporter] }).meter('app')
+  meter.observableGauge('app.depth', { observe: (report) => report(7) })
+  const context = new Context()
+  withTelemetry({ ...OPTIONS, plugins: [exporter] }, () => {})({}, {}, context)
+  await context.finished()
+  expect(records()).toMatchObject([{ name: 'app.depth', value: 7 }])
+})
+
+test('an invocation with nothing to send is not kept alive', async () => {
+  const { withTelemetry } = await freshIsolate()
+  const context = new Context()
+  withTelemetry(OPTIONS, () => {})({}, {}, context)
+  expect(await context.finished()).toBe(0)
+})
+
+test('a waitUntil that throws does not reach the app, and stop restores fetch', async () => {
+  const { withTelemetry, telemetry, records } = await freshIsolate()
+  const original = fetch
+  const response = await withTelemetry(OPTIONS, () => call())({ waitUntil: () => JSON.parse('{') })
+  await telemetry.stop()
+  expect([response.status, records().length, fetch]).toEqual([200, 1, original])
+})
