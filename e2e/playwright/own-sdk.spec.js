@@ -1,0 +1,151 @@
+import { expect } from 'phasewire/playwright'
+import { bundleAsAnApp } from '../../scripts/sizes.js'
+import { htmlPage, scriptTag, startSite } from '../support/site.js'
+import { call, failureOf, requestsOf, test, USERS } from './setup.js'
+
+const NEVER_MS = 3_600_000
+
+// An injected SDK would give these calls another route, and so show itself.
+test.use({ telemetryOptions: { routes: ['/{*injected}'] } })
+
+const bundle = await bundleAsAnApp(`
+  import { start } from 'phasewire/browser'
+  import { createMeterFactory, metricsExporter } from 'phasewire/metrics'
+  import { otlp } from 'phasewire/otlp'
+  import { trackVitals } from 'phasewire/vitals'
+  window.startApp = ({ useOtlp, ...options }) => {
+    const exporter = metricsExporter()
+    window.orders = createMeterFactory({ listeners: [exporter] }).meter('shop').counter('orders')
+    const routes = ['${USERS}', '/t/{tenant:safe}']
+    const encoding = useOtlp ? otlp() : undefined
+    trackVitals(start({ service: 'shop', routes, flushIntervalMs: ${NEVER_MS}, plugins: [exporter], encoding, ...options }))
+  }`)
+
+async function openApp({ page, site, collector }, options) {
+  site.serve('/app.js', bundle)
+  await page.goto(site.serve('/app', htmlPage('<h1>Shop</h1><script type="module" src="/app.js"></script>')))
+  if (options) await page.evaluate((all) => startApp(all), { endpoint: collector.url, ...options })
+}
+
+const WAYS = { page: {}, 'service worker': { worker: '/phasewire-sw.js' } }
+
+for (const [way, options] of Object.entries(WAYS)) {
+  for (const useOtlp of [false, true]) {
+    test(`sees the very bytes that a bundled SDK uploads from the ${way}${useOtlp ? ' as OTLP' : ''}`, async ({
+      page,
+      site,
+      collector,
+      telemetry,
+    }) => {
+      await openApp(
+        { page, site, collector },
+        { ...options, useOtlp, headers: { 'x-user': btoa('id:carol@example.com') } },
+      )
+      await call(page, '/api/users/ann@example.com?headersMs=50', '/t/bob%40example.com')
+
+      await expect(telemetry).not.toLeak(['ann@example.com'])
+      const message = await failureOf(expect(telemetry).not.toLeak(['bob@example.com', 'carol@example.com']))
+      expect(message).toContain(`"bob@example.com" is in the body of an upload to ${collector.url}/v1/`)
+      expect(message).toMatch(/"carol@example.com" is in the header x-user of .*, under base64/)
+      await expect(telemetry).not.toMeetBudget({ route: USERS, phase: 'wait', maxMs: 40 })
+      await expect(telemetry).toMeetBudget({ vitals: { FCP: NEVER_MS } })
+      expect(requestsOf(telemetry).map(({ route }) => route)).toEqual([USERS, '/t/{tenant:safe}'])
+
+      const [sent] = await collector.waitForUploads(1)
+      expect(sent.isGzip).toBe(true)
+      await expect.poll(() => telemetry.uploads.some(({ body }) => sent.body.equals(body))).toBe(true)
+    })
+  }
+
+  test(`needs no collector behind the ${way}`, async ({ page, site, collector, telemetry }) => {
+    await collector.close()
+    await openApp({ page, site, collector }, options)
+    for (const count of [1, 2, 3]) {
+      await call(page, `/api/users/${count}`)
+      await expect(telemetry).toMeetBudget({ route: USERS, maxCalls: count })
+      expect(requestsOf(telemetry)).toHaveLength(count)
+    }
+  })
+}
+
+test('outlasts a collector that never answers', async ({ page, site, collector, telemetry }) => {
+  collector.answerWith('hang')
+  await openApp({ page, site, collector }, {})
+  await call(page, '/api/users/1')
+  await expect(telemetry).toHaveNoUnknownRoutes()
+  await call(page, '/api/users/2')
+  await telemetry.waitForRequests({ count: 2 })
+})
+
+for (const exit of ['navigation', 'close']) {
+  test(`sees the keepalive upload at ${exit}, and counts its batch once`, async ({
+    context,
+    page,
+    site,
+    collector,
+    telemetry,
+  }) => {
+    const other = await startSite({ host: 'localhost' })
+    const tag = scriptTag({
+      service: 'shop',
+      endpoint: collector.url,
+      routes: [USERS],
+      flushIntervalMs: NEVER_MS,
+    })
+    const appUrl = site.serve('/app', htmlPage(tag))
+    const uploadOfCall = (isGzip) =>
+      collector.until(() =>
+        collector.uploads.find(
+          (upload) => upload.isGzip === isGzip && JSON.stringify(upload.batch).includes(USERS),
+        ),
+      )
+    await page.goto(appUrl)
+    await call(page, '/api/users/1')
+    await (exit === 'close' ? page.close() : page.goto(other.url))
+
+    await expect(telemetry).toMeetBudget({ route: USERS, maxCalls: 1 })
+    const sent = await uploadOfCall(false)
+    const seen = telemetry.uploads.filter(({ body }) => sent.body.equals(body))
+    expect(seen.map(({ headers }) => headers['content-type'])).toContain(sent.headers['content-type'])
+
+    // The page never heard the reply, so the next visit sends the batch again.
+    await (await context.newPage()).goto(appUrl)
+    expect((await uploadOfCall(true)).batch.id).toBe(sent.batch.id)
+    await expect(telemetry).toMeetBudget({ route: USERS, maxCalls: 1 })
+    await other.close()
+  })
+}
+
+test('an SDK that starts late replaces the injected one, and no call counts twice', async ({
+  page,
+  site,
+  collector,
+  telemetry,
+}) => {
+  await openApp({ page, site, collector })
+  await call(page, '/api/users/1')
+  await telemetry.waitForRequests({ route: '/{*injected}' })
+  await page.evaluate((endpoint) => startApp({ endpoint }), collector.url)
+  await call(page, '/api/users/2')
+  await telemetry.flush()
+  expect(requestsOf(telemetry).map(({ method, route }) => `${method} ${route}`)).toEqual([
+    `unknown ${USERS}`,
+    `GET ${USERS}`,
+  ])
+  expect(await collector.waitForRecords(2)).toEqual(requestsOf(telemetry))
+})
+
+test("waits for the app's metrics", async ({ page, site, collector, telemetry }) => {
+  await openApp({ page, site, collector }, {})
+  const [metrics] = await Promise.all([
+    telemetry.waitForMetrics({ name: 'orders' }),
+    page.evaluate(() => orders.add(3)),
+  ])
+  expect(metrics).toMatchObject([{ meter: 'shop', value: 3 }])
+})
+
+test('takes nothing from an SDK that lacks consent', async ({ page, site, collector, telemetry }) => {
+  await openApp({ page, site, collector }, { consent: 'pending' })
+  await call(page, '/api/users/1')
+  expect(await failureOf(expect(telemetry).not.toLeak(['secret']))).toContain('Nothing was uploaded')
+})

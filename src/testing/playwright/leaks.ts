@@ -1,0 +1,122 @@
+import { constants, inflateRawSync } from 'node:zlib'
+import type { Upload } from './capture.js'
+
+/** How many encodings may lie over one another. */
+const MAX_DEPTH = 6
+const EXCERPT_BYTES = 40
+const GZIP_START = '\x1f\x8b\x08'
+const JSON_ESCAPES: Record<string, string> = { b: '\b', f: '\f', n: '\n', r: '\r', t: '\t' }
+
+export interface Leak {
+  secret: string
+  /** Such as `the body of https://…`. */
+  place: string
+  /** From the outside in. */
+  encodings: string[]
+  excerpt: string
+}
+
+/** Everything here is searched as bytes, held as one character each. */
+const toBytes = (text: string) => Buffer.from(text).toString('latin1')
+const lowerAscii = (bytes: string) => bytes.replace(/[A-Z]+/g, (letters) => letters.toLowerCase())
+
+const unescapePercent = (bytes: string) =>
+  bytes.replace(/%([\da-f]{2})/gi, (_, hex) => String.fromCharCode(Number.parseInt(hex, 16)))
+
+const unescapeJson = (bytes: string) =>
+  bytes.replace(/(?:\\u[\da-fA-F]{4})+|\\(["\\/bfnrt])/g, (run, letter) =>
+    letter ? (JSON_ESCAPES[letter] ?? letter) : toBytes(JSON.parse(`"${run}"`)),
+  )
+
+/** Other text may touch the base64 with no break, so each run is read from each of four starts. */
+function decodeBase64(bytes: string): string[] {
+  const runs = bytes.match(/[\w+/-][\w+/\r\n-]+/g) ?? []
+  return [0, 1, 2, 3].map((start) =>
+    runs.map((run) => Buffer.from(run.slice(start), 'base64').toString('latin1')).join('\0'),
+  )
+}
+
+/** Where the data begins, after the optional extra field, name, comment and checksum of a gzip header. */
+function gzipDataStart(member: Buffer): number {
+  const flags = member.readUint8(3)
+  let at = 10
+  if (flags & 4) at += 2 + member.readUint16LE(at)
+  for (const textFlag of [8, 16]) if (flags & textFlag) at = member.indexOf(0, at) + 1
+  return flags & 2 ? at + 2 : at
+}
+
+/** `gunzipSync` would refuse a member that other bytes follow. */
+function gunzipAll(bytes: string): string[] {
+  const found: string[] = []
+  for (let at = bytes.indexOf(GZIP_START); at >= 0; at = bytes.indexOf(GZIP_START, at + 1)) {
+    try {
+      const member = Buffer.from(bytes.slice(at), 'latin1')
+      const data = member.subarray(gzipDataStart(member))
+      found.push(inflateRawSync(data, { finishFlush: constants.Z_SYNC_FLUSH }).toString('latin1'))
+    } catch {
+      // Three bytes that only look like the start of gzip.
+    }
+  }
+  return found
+}
+
+const DECODERS: Record<string, (bytes: string) => string[]> = {
+  gzip: gunzipAll,
+  percent: (bytes) => [unescapePercent(bytes), unescapePercent(bytes.replaceAll('+', ' '))],
+  JSON: (bytes) => [unescapeJson(bytes)],
+  base64: decodeBase64,
+}
+
+/** The bytes as they are, then every reading of them, those with the fewest decodings first. */
+function* readings(original: string, minLength: number): Generator<[bytes: string, encodings: string[]]> {
+  // A map visits what is added to it on the way, and each distinct reading once.
+  const found = new Map<string, string[]>([[original, []]])
+  for (const [bytes, encodings] of found) {
+    yield [bytes, encodings]
+    if (encodings.length === MAX_DEPTH) continue
+    for (const [name, decode] of Object.entries(DECODERS)) {
+      for (const decoded of decode(bytes)) {
+        if (decoded.length >= minLength && !found.has(decoded)) found.set(decoded, [...encodings, name])
+      }
+    }
+  }
+}
+
+function placesOf(uploads: Upload[]): Map<string, string> {
+  const places = new Map<string, string>()
+  for (const { url, headers, body } of uploads) {
+    const upload = url ? `an upload to ${url}` : 'a record of the injected SDK'
+    places.set(toBytes(url), `the URL of ${upload}`)
+    for (const [name, value] of Object.entries(headers)) {
+      places.set(toBytes(`${name}: ${value}`), `the header ${name} of ${upload}`)
+    }
+    places.set(Buffer.from(body).toString('latin1'), url ? `the body of ${upload}` : upload)
+  }
+  return places
+}
+
+/** The first place where each secret shows. The case of ASCII letters does not matter: hosts lose theirs. */
+export function findLeaks(uploads: Upload[], secrets: readonly string[]): Leak[] {
+  // `btoa` and headers write the characters up to U+00FF as one byte, not as UTF-8.
+  const sought = new Map(secrets.map((secret) => [secret, [toBytes(secret), secret].map(lowerAscii)]))
+  const minLength = Math.min(...secrets.map((secret) => secret.length))
+  const leaks: Leak[] = []
+  for (const [original, place] of placesOf(uploads)) {
+    for (const [bytes, encodings] of readings(original, minLength)) {
+      const lowered = lowerAscii(bytes)
+      for (const [secret, forms] of sought) {
+        const form = forms.find((candidate) => lowered.includes(candidate))
+        if (!form) continue
+        const at = lowered.indexOf(form)
+        const around = bytes.slice(Math.max(at - EXCERPT_BYTES, 0), at + form.length + EXCERPT_BYTES)
+        const excerpt = Buffer.from(around, 'latin1')
+          .toString()
+          .replace(/[\p{C}\ufffd]+/gu, '·')
+        leaks.push({ secret, place, encodings, excerpt })
+        sought.delete(secret)
+      }
+      if (!sought.size) return leaks
+    }
+  }
+  return leaks
+}
