@@ -1,0 +1,129 @@
+import { cpus } from 'node:os'
+import { parseArgs } from 'node:util'
+import { withChromium } from './chromium.js'
+import { delivery } from './delivery.js'
+import { formatNumber, formatSpread, table, targetTable } from './figures.js'
+import { leaks } from './leaks.js'
+import { cpu, start } from './main-thread.js'
+import benchMetrics from './metrics.js'
+import { profile } from './profile.js'
+import { routes } from './routes.js'
+import { scaling } from './scaling.js'
+import { bytes, size } from './weight.js'
+
+async function metrics({ rounds }) {
+  const results = Object.entries(await benchMetrics({ rounds }))
+  const rows = results.map(([kind, times]) => [
+    kind,
+    formatSpread(times.phasewireNs),
+    formatSpread(times.promClientNs),
+  ])
+  return {
+    tables: [table(['With 3 tags', 'Phasewire, ns a call', 'prom-client'], rows)],
+    targets: results.map(([kind, { timesAsFast }]) => ({
+      measure: `A ${kind}, times as fast as prom-client`,
+      samples: timesAsFast,
+      mustReach: 3,
+      aim: 10,
+    })),
+  }
+}
+
+async function collector({ rounds, records }) {
+  // Loaded late, so that DuckDB's threads are not there while other sections read the process's clock.
+  const { default: benchCollector } = await import('./collector.js')
+  const { ingest, routeTable } = await benchCollector({ rounds, records })
+  const { appenderFlushedEachBatch: eachBatch, appenderFlushedOnce: once } = ingest
+  const stored = `${formatNumber(routeTable.records)} records`
+  const rows = [
+    ['Ingest over HTTP, records a second', formatSpread(ingest.recordsPerSecond)],
+    ['A bare DuckDB appender, flushed after each batch', formatSpread(eachBatch.recordsPerSecond)],
+    ['A bare DuckDB appender, flushed once', formatSpread(once.recordsPerSecond)],
+    [`Route table over ${stored}, seconds`, formatSpread(routeTable.seconds)],
+    ['The bare SQL, seconds', formatSpread(routeTable.bareSeconds)],
+    ['Bytes a record on disk', formatNumber(routeTable.bytesPerRecord)],
+  ]
+  const share = (how, { shareOfItsRate: samples }) => ({
+    measure: `Ingest rate, against an appender flushed ${how}`,
+    samples,
+    mustReach: 1 / 3,
+    aim: 2 / 3,
+  })
+  return {
+    tables: [table(['Measure', 'Measured'], rows)],
+    targets: [
+      share('after each batch', eachBatch),
+      share('once', once),
+      {
+        measure: `Route table over ${stored}, against the bare SQL`,
+        samples: routeTable.timesItsTime,
+        mustReach: 1.5,
+        aim: 1,
+      },
+    ],
+  }
+}
+
+/** Each takes the flags, and gives `{ tables, targets }`. */
+const SECTIONS = {
+  size: ['Size', size],
+  cpu: ['Main-thread time a fetch', cpu],
+  start: ['Parse and start', start],
+  bytes: ['Uploaded bytes', bytes],
+  leaks: ['Leaks', leaks],
+  delivery: ['Delivery through outages', delivery],
+  routes: ['Resolving a URL', routes],
+  scaling: ['At ten times the size', scaling],
+  metrics: ['Metrics', metrics],
+  collector: ['Collector', collector],
+  profile: ['Main-thread profile', profile],
+}
+
+function readArguments() {
+  try {
+    const { values, positionals } = parseArgs({
+      options: { rounds: { type: 'string' }, records: { type: 'string' } },
+      allowPositionals: true,
+    })
+    const stray = positionals.find((name) => !Object.hasOwn(SECTIONS, name))
+    if (stray) throw new Error(`There is no section "${stray}"`)
+    const settings = {}
+    for (const [flag, text] of Object.entries(values)) {
+      if (!/^[1-9]\d*$/.test(text)) throw new Error(`--${flag} must be a whole number from 1`)
+      settings[flag] = Number(text)
+    }
+    const names = positionals.length
+      ? positionals
+      : Object.keys(SECTIONS).filter((name) => name !== 'profile')
+    return { names, settings }
+  } catch ({ message }) {
+    console.error(
+      `${message}\nUsage: npm run bench -- [${Object.keys(SECTIONS).join(' | ')}]... [--rounds N] [--records N]`,
+    )
+    process.exit(2)
+  }
+}
+
+const { names, settings } = readArguments()
+const browserVersion = await withChromium((browser) => browser.version())
+console.log(
+  `${cpus().length} × ${cpus()[0].model}, ${process.platform}, Node ${process.versions.node}, ${browserVersion}.`,
+)
+console.log('Figures are medians, with the lowest and the highest round in brackets.')
+
+const allTargets = []
+for (const name of names) {
+  const [title, run] = SECTIONS[name]
+  const startMs = performance.now()
+  try {
+    const { tables, targets = [] } = await run(settings)
+    console.log(`\n## ${title}\n\n${tables.join('\n\n')}`)
+    allTargets.push(...targets)
+  } catch (error) {
+    // The other sections' minutes are not lost with this one.
+    console.error(`\nThe section ${name} failed:`, error)
+    process.exitCode = 1
+  }
+  console.error(`(${name} took ${Math.round((performance.now() - startMs) / 1000)} s)`)
+}
+if (allTargets.length) console.log(`\n## Targets\n\n${targetTable(allTargets)}`)
