@@ -8,7 +8,7 @@ declare const self: ServiceWorkerGlobalScope
 const SYNC_TAG = 'phasewire'
 /** How long the worker goes on retrying after its last event, when the last tab may have closed. */
 const LINGER_MS = 90_000
-const MIN_RETRY_DELAY_MS = 250
+const LINGER_STEP_MS = 500
 
 interface SyncEvent extends ExtendableEvent {
   tag: string
@@ -60,8 +60,9 @@ export function installExporter(): void {
         (self.registration as { sync?: { register(tag: string): unknown } }).sync?.register(SYNC_TAG),
       )
     }
-    while (Math.max(dueAt(), Date.now()) < until) {
-      await new Promise((resolve) => setTimeout(resolve, Math.max(dueAt() - Date.now(), MIN_RETRY_DELAY_MS)))
+    // A new version of this worker cannot take over while an event is open, so it must not wait for ours.
+    while (Math.max(dueAt(), Date.now()) < until && !self.registration.waiting) {
+      await new Promise((resolve) => setTimeout(resolve, LINGER_STEP_MS))
       await drainAll()
     }
     lingering = undefined

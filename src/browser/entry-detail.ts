@@ -15,17 +15,19 @@ const happened = (ms: number) => (ms > 0 ? ms : undefined)
 /** Reads phases from shared boundaries, so that they add up and never overlap. */
 export function detailOf(entry: Entry): Detail {
   const { fetchStart, requestStart, responseStart, responseEnd: endMs, connectStart, connectEnd } = entry
-  if (!responseStart) {
-    // Without Timing-Allow-Origin there is still a total. Firefox has not even that for a worker's answer.
-    return entry.duration ? { timing: 'restricted', endMs } : { timing: 'missing' }
-  }
+  // Without Timing-Allow-Origin there is still a total.
+  if (!responseStart) return { timing: 'restricted', endMs }
 
   const headersAt = entry.finalResponseHeadersStart || responseStart
   const waitMs = headersAt - requestStart
   const downloadMs = endMs - headersAt
   const { transferSize, encodedBodySize, nextHopProtocol, serverTiming } = entry
   const waitEnd = entry.finalResponseHeadersStart ? 'final' : 'first'
-  if (entry.workerStart) {
+  const isCached = entry.deliveryType === 'cache' || (encodedBodySize > 0 && transferSize <= HEADER_BYTES)
+  // Firefox and WebKit may leave `workerStart` out. What came from neither network nor cache is a worker's too.
+  if (entry.workerStart || !(nextHopProtocol || isCached)) {
+    // Firefox puts every boundary of a worker's answer at its start.
+    if (!entry.duration) return { timing: 'missing', viaWorker: true }
     // The worker's own fetch made the connection, so these boundaries say nothing about it.
     return {
       timing: 'partial',
@@ -37,7 +39,6 @@ export function detailOf(entry: Entry): Detail {
     }
   }
 
-  const isCached = entry.deliveryType === 'cache' || (encodedBodySize > 0 && transferSize <= HEADER_BYTES)
   const isHit = isCached && !transferSize
   const tlsStart = connectEnd > connectStart ? entry.secureConnectionStart || connectEnd : connectEnd
   const dnsMs = entry.domainLookupEnd - entry.domainLookupStart

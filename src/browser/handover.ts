@@ -75,7 +75,8 @@ export function createHandover(client: Client, channel: string, stash: Stash): H
         )
 
       const isStored = post({ parcels, force }, [port2]) && !!(await reply<boolean>(WORKER_TIMEOUT_MS))
-      client.storage = isStored ? undefined : 'memory'
+      // An empty offer that is taken does not show that the worker can write.
+      if (!isStored || parcels.length) client.storage = isStored ? undefined : 'memory'
       if (isStored) {
         // An exit upload, a withdrawal or another offer may have taken some meanwhile.
         for (const parcel of parcels.filter(({ id }) => queue.parcels.has(id))) {

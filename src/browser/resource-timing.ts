@@ -1,19 +1,20 @@
 import type { Detail, PhaseSource } from '../core/measure.js'
 import { setTimer } from '../delivery/timers.js'
 import { detailOf, type Entry } from './entry-detail.js'
-import { type Probe, pickProbe, withoutFragment } from './pairing.js'
+import { candidatesFor, type Probe, withoutFragment } from './pairing.js'
 
 /** An entry comes when the body ends. A stream may never end, and Chromium has none for some unread bodies. */
 const ENTRY_WAIT_MS = 10_000
 /** A body of known length is a download, and slow downloads are worth the wait. */
 const DOWNLOAD_WAIT_MS = 60_000
+const DOUBT_WAIT_MS = 500
 const SWEEP_INTERVAL_MS = 1000
 /** Calls are remembered after their record was made, so that a late entry is not taken for a second call. */
 const MAX_PROBES = 1000
 const MAX_LONG_TASKS = 100
 
 interface Tracked extends Probe {
-  entry?: Entry
+  detail?: Detail
   giveUpAtMs: number
   /** Set from the answer until the record is made. */
   finish?(): void
@@ -35,25 +36,34 @@ export function observeResourceTiming(
   onUnclaimed: (entry: Entry) => void,
 ): ResourceTiming {
   const probes = new Set<Tracked>()
+  let inDoubt: Entry[] = []
   let longTasks: PerformanceEntry[] | undefined
   let cancelSweep: (() => void) | undefined
 
-  const take = (entries: PerformanceEntry[]) => {
+  const take = (entries: PerformanceEntry[], untilMs = 0) => {
     longTasks &&= [...longTasks, ...entries.filter((entry) => entry.entryType === 'longtask')].slice(
       -MAX_LONG_TASKS,
     )
     const calls = (entries as Entry[]).filter((entry) => /^(fetch|xmlh)/.test(entry.initiatorType))
-    for (const entry of calls.sort((a, b) => a.responseStart - b.responseStart)) {
-      const probe = pickProbe(entry, probes, stampsDuringCall)
-      if (probe) {
-        probes.delete(probe)
-        probe.entry = entry
-        probe.finish?.()
-      } else onUnclaimed(entry)
-    }
+    inDoubt = [...inDoubt, ...calls]
+      .sort((a, b) => a.startTime - b.startTime)
+      .filter((entry) => {
+        const candidates = candidatesFor(entry, probes, stampsDuringCall)
+        const [first, rival] = candidates
+        // Never a guess: the entry waits for its rivals to be ruled out by entries of their own.
+        if (rival && entry.responseEnd + DOUBT_WAIT_MS > untilMs) return true
+        if (!first) onUnclaimed(entry)
+        for (const probe of candidates) {
+          if (!rival) probes.delete(probe)
+          probe.detail = rival ? { timing: 'ambiguous' } : detailOf(entry)
+          probe.finish?.()
+        }
+        return false
+      })
   }
 
-  const observer = new PerformanceObserver((list) => take(list.getEntries()))
+  // WebKit hands over buffered entries within `observe`, before any client has joined.
+  const observer = new PerformanceObserver((list) => Promise.resolve(list.getEntries()).then(take))
   observer.observe({ type: 'resource', buffered: true })
   if (PerformanceObserver.supportedEntryTypes.includes('longtask')) {
     longTasks = []
@@ -63,7 +73,7 @@ export function observeResourceTiming(
   const sweep = (untilMs = performance.now()) => {
     cancelSweep?.()
     cancelSweep = undefined
-    take(observer.takeRecords())
+    take(observer.takeRecords(), untilMs)
     for (const probe of probes) {
       if (probe.giveUpAtMs <= untilMs) probe.finish?.()
       if (probe.finish) cancelSweep ??= setTimer(sweep, SWEEP_INTERVAL_MS)
@@ -72,11 +82,9 @@ export function observeResourceTiming(
     return !!cancelSweep
   }
 
-  const source: PhaseSource = ({ url, method, options, startMs }) => {
+  const source: PhaseSource = ({ url, startMs }) => {
     const probe: Tracked = {
       url: withoutFragment(url),
-      method,
-      options,
       startMs,
       answeredAtMs: Infinity,
       giveUpAtMs: 0,
@@ -93,12 +101,7 @@ export function observeResourceTiming(
 
       probe.finish = () => {
         probe.finish = undefined
-        const entry = isAnswered && probe.entry
-        const detail: Detail = probe.isAmbiguous
-          ? { timing: 'ambiguous' }
-          : entry
-            ? detailOf(entry)
-            : { timing: 'missing' }
+        const detail: Detail = (isAnswered && probe.detail) || { timing: 'missing' }
         const overlapMs = ({ startTime, duration }: PerformanceEntry) =>
           Math.min(Math.max(detail.endMs ?? 0, endMs), startTime + duration) - Math.max(startMs, startTime)
         done({
@@ -107,7 +110,7 @@ export function observeResourceTiming(
           pausedMs: longTasks?.reduce((sum, task) => sum + Math.max(overlapMs(task), 0), 0),
         })
       }
-      if (probe.entry || !isAnswered) probe.finish()
+      if (probe.detail || !isAnswered) probe.finish()
       cancelSweep ??= setTimer(sweep, SWEEP_INTERVAL_MS)
     }
   }

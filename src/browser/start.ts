@@ -77,19 +77,28 @@ export function start(options: TelemetryOptions): Telemetry {
     pages = nextPages
     if (client.options().consent === before.consent) return scheduler.wake()
     applyConsent()
-    if (changes.consent === 'denied') withdrawals?.postMessage(channel)
   }
 
   const withdrawals = contain(() => new BroadcastChannel('phasewire'))
   if (withdrawals) withdrawals.onmessage = ({ data }) => data === channel && configure({ consent: 'denied' })
 
+  let wasFrozen = false
   const onLifecycle = (event: Event) => {
     if (event.type === 'pagehide' || (page && document.visibilityState === 'hidden')) {
+      wasFrozen ||= (event as PageTransitionEvent).persisted
       sweep?.(Infinity)
-      if (client.seal()) contain(() => exit((event as PageTransitionEvent).persisted))
+      if (client.seal()) contain(() => exit(wasFrozen))
       // The page may live on, and then sees the rest through.
-      scheduler.wake()
-    } else scheduler.run(true)
+      return scheduler.wake()
+    }
+    // While a page is in the back/forward cache, others may take over what it stashed, or purge it.
+    for (const parcel of queue.parcels.values()) {
+      if (!wasFrozen || !parcel.stashed || stash.has(parcel)) continue
+      queue.remove(parcel)
+      if (!parcel.inherited) client.batcher.book(parcel.count)
+    }
+    wasFrozen = false
+    scheduler.run(true)
   }
   for (const type of LIFECYCLE_EVENTS) addEventListener(type, onLifecycle)
   applyConsent()
@@ -99,7 +108,10 @@ export function start(options: TelemetryOptions): Telemetry {
     instrument: (target) =>
       (target as unknown) === fetch ? target : watchFetch(target, measureWith([listener], noPhases)),
     page,
-    configure,
+    configure(changes) {
+      configure(changes)
+      if (changes.consent === 'denied') withdrawals?.postMessage(channel)
+    },
     async flush() {
       if (sweep?.()) await new Promise<void>((resolve) => setTimer(resolve, ENTRY_GRACE_MS))
       sweep?.(Infinity)

@@ -11,6 +11,7 @@ const MAX_STASH_BYTES = 500_000
 export interface Stash {
   save(parcels: Iterable<Parcel>): void
   remove(parcel: Parcel): void
+  has(parcel: Parcel): boolean
   load(): Parcel[]
 }
 
@@ -22,10 +23,13 @@ export function createStash(channel: string): Stash {
       for (const parcel of parcels) {
         bytes += parcel.body.length
         if (bytes > MAX_STASH_BYTES) return
-        parcel.stashed = true
-        contain(() => localStorage.setItem(prefix + parcel.id, JSON.stringify(parcel)))
+        contain(() => {
+          localStorage.setItem(prefix + parcel.id, JSON.stringify({ ...parcel, stashed: true }))
+          parcel.stashed = true
+        })
       }
     },
+    has: (parcel) => prefix + parcel.id in localStorage,
     remove: (parcel) => parcel.stashed && contain(() => localStorage.removeItem(prefix + parcel.id)),
     load: () =>
       (contain(() => Object.keys(localStorage)) ?? [])

@@ -37,39 +37,56 @@ function createTap(seenUntilMs: number): Tap {
   const listeners = new Set<Listener>()
   const original = fetch
   const isNative = `${original}`.includes('[native code]')
+  const isChromium = navigator.userAgent.includes('Chrome/')
   const createdAtMs = performance.now()
+  let running = 0
+  let answeredAtMs = 0
+  let leftAtMs = 0
 
   // A call made before the start, or through a saved native reference, shows only as an entry.
   const onUnclaimed = (entry: Entry) => {
     const { name, startTime, responseStatus: status, responseEnd: endMs } = entry
-    // A wrapper below ours may retry or change the URL of a call that already has its record.
-    if (startTime < seenUntilMs || (!isNative && startTime > createdAtMs) || name.includes(BATCHES_PATH))
-      return
+    // A wrapper below ours may retry or change the URL of a call that has a record of its own.
+    const mayBeInDisguise = !isNative && startTime > createdAtMs && (running || startTime <= answeredAtMs)
+    if (startTime < seenUntilMs || mayBeInDisguise || name.includes(BATCHES_PATH)) return
     const time = Math.round(Date.now() - performance.now() + startTime)
     const request = { ...describeRequest('', name), method: UNKNOWN, startMs: startTime, time }
     const answer = measureWith(listeners, () => (_answer, done) => done(detailOf(entry)))(request)
     answer({ status, endMs, outcome: status ? outcomeOf(status) : UNKNOWN })
   }
   // Only Chromium stamps an entry during the native call itself. No feature test can tell.
-  const timing = contain(() =>
-    observeResourceTiming(isNative && navigator.userAgent.includes('Chrome/'), onUnclaimed),
-  )
+  const timing = contain(() => observeResourceTiming(isNative && isChromium, onUnclaimed))
 
   const measure = measureWith(listeners, timing?.source ?? noPhases)
-  // A wrapper that could not be removed stays in the chain, and must then hold on to nothing.
-  const begin: Begin = (request) => (listeners.size ? measure(request) : ignore)
+  const begin: Begin = (request) => {
+    // A wrapper that could not be removed stays in the chain, and must then hold on to nothing.
+    if (!listeners.size) return ignore
+    const take = measure(request)
+    running++
+    return (answer) => {
+      running--
+      answeredAtMs = answer.endMs
+      if (answer.outcome === 'error' && leftAtMs >= request.startMs) answer.outcome = 'abort'
+      take(answer)
+    }
+  }
+  // Firefox and WebKit cancel running calls when a navigation begins, and call that a network error.
+  const onLeave = () => (leftAtMs = performance.now())
+  if (!isChromium) addEventListener('beforeunload', onLeave)
+
   const watched = watchFetch(original, begin)
   const restorers = [patch(globalThis, 'fetch', watched), ...(contain(() => watchXhr(begin)) ?? [])]
 
   return {
     watched,
-    fetch: fetch === original ? watched : (...args) => fetch(...args),
+    fetch: (...args) => (fetch === original ? watched : fetch)(...args),
     sweep: timing?.sweep,
     join(listener) {
       listeners.add(listener)
       return () => {
         if (!listeners.delete(listener) || listeners.size) return
         for (const restore of restorers) restore()
+        removeEventListener('beforeunload', onLeave)
         timing?.observer.disconnect()
         holder[KEY] = performance.now()
       }

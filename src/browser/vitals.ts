@@ -20,8 +20,9 @@ export function trackVitals(telemetry: Telemetry): void {
 
   const loaded = page(performance.getEntriesByType('navigation')[0]?.name)
   const pageOf = ({ name, entries, navigationType }: Metric) => {
-    if (name !== 'INP' && name !== 'CLS') return navigationType === 'back-forward-cache' ? page() : loaded
-    return visits.find(([sinceMs]) => sinceMs <= (entries[0]?.startTime ?? 0))?.[1]
+    const entry = (name === 'INP' || name === 'CLS') && entries[0]
+    if (!entry) return navigationType === 'back-forward-cache' ? page() : loaded
+    return visits.find(([sinceMs]) => sinceMs <= entry.startTime)?.[1]
   }
 
   const report = (metric: Metric) =>

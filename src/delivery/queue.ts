@@ -91,9 +91,10 @@ export function createQueue<Item extends Parcel>({
       queue.notBefore = Math.max(queue.notBefore, parcel.notBefore ?? 0)
       // A parcel that can never fit must not push all the others out first.
       if (parcel.body.length > maxBytes()) drop(parcel, 'overflow')
-      for (const oldest of parcels.values()) {
-        if (bytes <= maxBytes()) break
-        if (!leasedUntil.has(oldest)) drop(oldest, 'overflow')
+      if (bytes <= maxBytes()) return
+      // By age, not by place: a failed upload sends its parcel to the back.
+      for (const oldest of [...parcels.values()].sort((a, b) => a.createdAt - b.createdAt)) {
+        if (bytes > maxBytes() && !leasedUntil.has(oldest)) drop(oldest, 'overflow')
       }
     },
 
