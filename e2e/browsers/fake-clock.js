@@ -1,0 +1,37 @@
+/**
+ * For a page, before the SDK loads. Timers then wait for `advance`, which moves the clocks from one to the
+ * next. Time stands still while the collector is being asked, or every upload would miss its deadline.
+ */
+export function installFakeClock() {
+  const timers = new Map()
+  const [wallNow, steadyNow] = [Date.now, performance.now.bind(performance)]
+  let skippedMs = 0
+  let lastId = 0
+  Date.now = () => wallNow() + skippedMs
+  performance.now = () => steadyNow() + skippedMs
+  globalThis.setTimeout = (run, ms = 0) => timers.set(++lastId, { run, at: Date.now() + ms }) && lastId
+  globalThis.clearTimeout = (id) => timers.delete(id)
+
+  // Without compression, an upload is one promise from start to end.
+  delete globalThis.CompressionStream
+  const native = fetch
+  let running
+  globalThis.fetch = (...args) => {
+    const answer = native(...args)
+    running = answer.then((response) => response.clone().text()).catch(() => {})
+    return answer
+  }
+
+  globalThis.advance = async (ms) => {
+    for (const end = Date.now() + ms; Date.now() < end; ) {
+      for (let awaited; awaited !== running; await sleep(10)) {
+        awaited = running
+        await running
+      }
+      const [id, timer] = [...timers].sort(([, a], [, b]) => a.at - b.at)[0] ?? []
+      skippedMs += Math.max(Math.min(timer?.at ?? end, end) - Date.now(), 0)
+      if (timer?.at <= Date.now() && timers.delete(id)) timer.run()
+      await sleep(0)
+    }
+  }
+}
