@@ -154,3 +154,27 @@ describe.each(['strict', 'loose'])('the leaks of matching by offset, in %s mode'
 test.each(['Action', 'action', 'controller'])('the name %s is not exempt', (name) => {
   expect(parseRoute(`/audit/{${name}}`).format('/audit/alice')).toBe('/audit/REDACTED')
 })
+
+test.each([
+  'https://api.example/users/{id}',
+  '/users/:id.json',
+  '/users/:user-id',
+  '/f/:path*',
+  '/a/*/b',
+  '/a/**',
+  ' /a',
+  '/s?a={a:safe}-x',
+])('%s, which could never match as meant, is refused', (template) => {
+  expect(() => parseRoute(template)).toThrow(/position \d+/)
+})
+
+test('a query may follow the colon form', () => {
+  expect(parseRoute('/users/:id?lang={lang:safe}').format('/users/7?lang=de')).toBe('/users/REDACTED?lang=de')
+})
+
+test.each(['{id:regex(a:safe:b)}', '{id=x:safe}', '{id:unsafe}', '{safe}'])(
+  '%s is not marked safe',
+  (parameter) => {
+    expect(parseRoute(`/${parameter}`).format('/alice')).toBe('/REDACTED')
+  },
+)

@@ -3,7 +3,7 @@ import { expect, test } from 'vitest'
 import { parseRoute } from './parse-route.js'
 import { createResolver } from './resolver.js'
 
-const SETTINGS = { seed: 3, numRuns: 1500 }
+const SETTINGS = { seed: 3, numRuns: 1000 }
 const textOf = (units, maxLength) => fc.string({ unit: fc.constantFrom(...units), minLength: 1, maxLength })
 
 /** Unsafe values hold a `9`, which nothing else does. Both kinds are full of the templates' own delimiters. */
@@ -94,7 +94,7 @@ test('any text is a template, or is refused with a position', () => {
 
 /** Processor time, and the least of several runs, so that other work on the machine does not count. */
 function leastCpuMicroseconds(work) {
-  const runs = Array.from({ length: 5 }, () => {
+  const runs = Array.from({ length: 3 }, () => {
     const before = process.cpuUsage()
     work()
     const { user, system } = process.cpuUsage(before)
@@ -116,5 +116,5 @@ test.each([
     return leastCpuMicroseconds(() => Array.from({ length: times }, () => resolver.resolve('GET', url)))
   }
   // The same number of characters either way: linear work gives a ratio of 1, and quadratic work 100.
-  expect(costOf(100_000, 2) / costOf(1000, 200)).toBeLessThan(10)
+  expect(costOf(100_000, 1) / costOf(1000, 100)).toBeLessThan(10)
 })

@@ -71,11 +71,12 @@ describe('hosts', () => {
     expect(createResolver({ dependencies }).resolve('GET', url)).toEqual({ dependency, route: 'unknown' })
   })
 
-  test('a URL is refused as a host', () => {
-    expect(() => createResolver({ dependencies: [{ name: 'a', hosts: ['https://a.example'] }] })).toThrow(
-      'https://a.example',
-    )
-  })
+  test.each(['https://a.example', '{tenant}.a.example', 'api-*.example', '*', 'user@a.example'])(
+    '%s is refused as a host',
+    (host) => {
+      expect(() => createResolver({ dependencies: [{ name: 'a', hosts: [host] }] })).toThrow(host)
+    },
+  )
 })
 
 describe('top-level routes', () => {

@@ -1,0 +1,60 @@
+import { spawnSync } from 'node:child_process'
+import { fileURLToPath } from 'node:url'
+import { SafeError, safeMessage, safeUrl, sanitizeError } from 'phasewire'
+import pino from 'pino'
+import { projectRoot } from '../../scripts/install.js'
+import { bundleAsAnApp } from '../../scripts/sizes.js'
+import { launchScript, NODES } from '../runtimes/runtimes.js'
+import { expect, test } from './test.js'
+
+const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url))
+
+for (const runtime of [...NODES, 'deno', 'bun']) {
+  test(`${runtime} fetches the real URL, and prints only safe forms`, async ({ site }) => {
+    const program = launchScript(runtime, fixture('safe-values.js'), { SITE: site.url })
+    expect(await program.ended, program.output).toBe(0)
+    expect(site.requests.map(({ url }) => url)).toEqual(Array(4).fill('/t/acme/u/canary%2Fx'))
+    const timesPrinted = (text) => program.output.split(text).length - 1
+    expect(timesPrinted('recorded /t/acme/u/REDACTED')).toBe(2)
+    expect(timesPrinted('http://REDACTED/t/acme/u/REDACTED')).toBe(3)
+    expect(program.output).toContain('Hello, REDACTED')
+    expect(program.output).toContain('a safe URL cannot be changed')
+    expect(program.output).not.toContain('canary')
+  })
+}
+
+test('pino writes safe forms', () => {
+  const lines = []
+  const logger = pino({}, { write: (line) => lines.push(JSON.parse(line)) })
+  const url = safeUrl('https://a.example/u/{user}')({ user: 'canary' })
+  const message = safeMessage('Hello, {user}')({ user: 'canary' })
+  logger.child({ url }).info({ nested: [{ url, message }] }, 'GET %j %o: %s', url, url, message)
+  logger.error(new SafeError(message, { cause: new TypeError('canary') }))
+  logger.error({ err: sanitizeError(Object.assign(new RangeError('canary'), { user: 'canary' })) })
+  for (const value of [url, message]) logger.info(value)
+
+  expect(JSON.stringify(lines)).not.toContain('canary')
+  expect(lines[0]).toMatchObject({ url: url.toSafeString(), nested: [{ message: 'Hello, REDACTED' }] })
+  expect(lines[1].msg).toBe('Hello, REDACTED')
+  expect(lines[2].err.stack).toContain('RangeError')
+})
+
+test("TypeScript infers a template's values", () => {
+  const compiler = `${projectRoot}node_modules/typescript/bin/tsc`
+  const { stdout, status } = spawnSync(process.execPath, [compiler, '-p', fixture('tsconfig.json')])
+  expect([`${stdout}`, status]).toEqual(['', 0])
+})
+
+test('an app that does not use the opt-in parts does not ship them', async () => {
+  const traces = {
+    safeUrl: 'cannot be changed',
+    safeMessage: 'toUnsafeString',
+    sanitizeError: 'unsafeCause',
+    graphqlOperations: 'persistedQuery',
+    debugHints: 'no route fits',
+    requestLog: 'handreqs',
+  }
+  const plain = await bundleAsAnApp("export { createTelemetry } from 'phasewire'")
+  const all = await bundleAsAnApp(`export { ${Object.keys(traces)} } from 'phasewire'`)
+  expect(Object.values(traces).filter((trace) => plain.includes(trace) || !all.includes(trace))).toEqual([])
+})
