@@ -73,7 +73,7 @@ test('layers of enrichers see the response or the error, and tag records and met
   const tags = { result: 503, verb: 'GET', had: true, own: 1 }
   const enrich = [() => ({ app: undefined }), () => ({ own: 1 })]
   expect((await app.call('/users/1?status=503', { enrich })).tags).toEqual(tags)
-  const [, , metricTags] = measured.find(([{ name }]) => name === 'http.client.request.duration')
+  const [, metricTags] = measured.find(([, , { name }]) => name === 'http.client.request.duration')
   expect(metricTags).toMatchObject(tags)
   expect(metricTags).not.toHaveProperty('app')
 

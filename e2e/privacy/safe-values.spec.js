@@ -11,7 +11,7 @@ const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.
 
 for (const runtime of [...NODES, 'deno', 'bun']) {
   test(`${runtime} fetches the real URL, and prints only safe forms`, async ({ site }) => {
-    const program = launchScript(runtime, fixture('safe-values.js'), { SITE: site.url })
+    const program = launchScript(runtime, fixture('safe-values.js'), { SITE: site.url, SECRET: 'canary' })
     expect(await program.ended, program.output).toBe(0)
     expect(site.requests.map(({ url }) => url)).toEqual(Array(4).fill('/t/acme/u/canary%2Fx'))
     const timesPrinted = (text) => program.output.split(text).length - 1

@@ -1,4 +1,5 @@
 import { gunzipSync } from 'node:zlib'
+import { readIndexedDb } from '../support/browser-storage.js'
 import { htmlPage, scriptTag } from '../support/site.js'
 import { documentedFields } from './documented-fields.js'
 import { expect } from './test.js'
@@ -26,24 +27,6 @@ function spy() {
   }
   watch(ServiceWorker.prototype, 'postMessage', seen.messages)
   watch(Storage.prototype, 'setItem', seen.stored)
-}
-
-/** Runs in the page, and gives every row of every database of the origin. */
-async function readIndexedDb() {
-  const result = (request) =>
-    new Promise((resolve, reject) => {
-      request.onsuccess = () => resolve(request.result)
-      request.onerror = () => reject(request.error)
-    })
-  const rows = []
-  for (const { name } of await indexedDB.databases()) {
-    const database = await result(indexedDB.open(name))
-    for (const store of database.objectStoreNames) {
-      rows.push(...(await result(database.transaction(store).objectStore(store).getAll())))
-    }
-    database.close()
-  }
-  return JSON.stringify(rows)
 }
 
 /**
@@ -74,9 +57,10 @@ export async function openWatchedPage({ page, site, collector }, { options, befo
 export async function expectCleanDelivery({ page, collector }, count, marker) {
   // Leaving the page is what makes it write to localStorage, and upload by itself.
   await page.evaluate(() => dispatchEvent(new PageTransitionEvent('pagehide', { persisted: true })))
+  const readRows = async () => JSON.stringify(await readIndexedDb(page))
   const flush = () => page.evaluate(() => Phasewire.telemetry.flush())
-  await expect.poll(() => flush().then(() => page.evaluate(readIndexedDb))).toContain(marker)
-  const indexedDb = await page.evaluate(readIndexedDb)
+  await expect.poll(() => flush().then(readRows)).toContain(marker)
+  const indexedDb = await readRows()
   collector.answerWith(200)
   await expect.poll(() => flush().then(() => collector.records('request').length)).toBe(count)
 

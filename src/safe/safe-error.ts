@@ -38,6 +38,10 @@ export class SafeError extends Error implements SafeValue {
     return this.#describe((error) => error.#message?.message)
   }
 
+  toJSON(): string {
+    return this.toSafeString()
+  }
+
   /** The type and full message of this error and of each cause. */
   toUnsafeString(): string {
     return this.#describe((error) => {

@@ -78,6 +78,7 @@ test('a safe error has a safe message, stack and cause', () => {
   expect(error.stack).toContain('safe-message.test.ts')
   expect(everyView(error)).not.toContain('alice')
   expect(error.toUnsafeString()).toBe('PaymentError: Card of alice declined: 51 < TypeError: alice')
+  expect(JSON.stringify(error)).toBe(`"PaymentError: ${SAFE} < TypeError"`)
   expect(error.unsafeCause()).toBe(cause)
   expect(sanitizeError(error)).toBe(error)
 

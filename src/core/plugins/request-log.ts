@@ -30,11 +30,11 @@ export function requestLog({
       if (server && servers.includes(server)) serverOf.set(request, server)
     },
     onCall: (request, record) => (kept) => {
-      if (!kept) return
+      if (!kept) return undefined
       const { kind, time, ...fields } = record
       const LatencyInfo = record.status ? latencyInfo(record, serverOf.get(request)) : undefined
       // A copy, without the absent fields: the logger cannot change what is uploaded.
-      write(JSON.parse(JSON.stringify({ startTime: time, ...fields, LatencyInfo })))
+      return write(JSON.parse(JSON.stringify({ startTime: time, ...fields, LatencyInfo })))
     },
   }
 }
