@@ -72,6 +72,7 @@ test('of a failure, only a fixed code or the type leaves', async ({ page, site, 
     const errors = await Promise.all(calls.map((args) => fetch(...args).catch((error) => error)))
     for (const error of errors) telemetry.log(sanitizeError(error))
     telemetry.log(errors[0])
+    telemetry.log(new Phasewire.SafeError(secret, { cause: errors[0] }))
     return errors[0].stack
   }, CANARY)
   expect(caught).toContain(CANARY)
@@ -86,6 +87,7 @@ test('of a failure, only a fixed code or the type leaves', async ({ page, site, 
     'TypeError',
     'string',
     'unknown',
+    'SafeError < RangeError',
   ])
 })
 

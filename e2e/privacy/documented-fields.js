@@ -7,7 +7,7 @@ export function documentedFields() {
   return Object.fromEntries(
     sections.flatMap((section) => {
       const type = /^.*\(`(\w+)`\)/.exec(section)?.[1]
-      const fields = [...section.matchAll(/^\| (`.+?`) \| (\w+) \|/gm)].flatMap(([, names, kind]) =>
+      const fields = [...section.matchAll(/^\| (`.+?`) +\| (\w+) +\|/gm)].flatMap(([, names, kind]) =>
         names.match(/\w+/g).map((name) => [name, kind]),
       )
       return type ? [[type, Object.fromEntries(fields)]] : []

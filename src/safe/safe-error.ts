@@ -24,7 +24,7 @@ export class SafeError extends Error implements SafeValue {
     this.#message = safe
     this.#cause = cause
     this.#unsafeCause = options?.cause
-    Object.defineProperty(this, 'name', { value: typeOf(this), writable: true, configurable: true })
+    Object.defineProperty(this, 'name', { value: this.#type(), writable: true, configurable: true })
   }
 
   /** The cause as it was given. */
@@ -68,7 +68,8 @@ export class SafeError extends Error implements SafeValue {
   }
 
   #type(): string {
-    return originals.get(this)?.type ?? typeOf(this)
+    // This class's own name does not survive minifying.
+    return originals.get(this)?.type ?? (this.constructor === SafeError ? 'SafeError' : typeOf(this))
   }
 
   #chain(): SafeError[] {

@@ -62,6 +62,11 @@ test('references are followed within the file and to its neighbours', () => {
   expect(convert({ paths: references, shared: { get: {} } }, file).routes).toEqual(['/a/{+ref}', '/b'])
 })
 
+test('the name is the same however the title spells its accents', () => {
+  const document = { openapi: '3.0.0', info: { title: 'Cafe\u0301 API' }, paths }
+  expect(routesFromOpenApi('api.json', document, { warn() {} })[0].dependency).toBe('café-api')
+})
+
 test('what is left out is named', () => {
   const { routes, warnings } = convert({
     paths: {

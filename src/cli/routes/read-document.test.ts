@@ -32,6 +32,10 @@ test.each([
   expect(() => read(content)).toThrow(new RegExp(`api.txt ${cause}`))
 })
 
+test('blames JSON for a fault in a file that is named so', () => {
+  expect(() => readDocument(writeFiles({ 'api.json': '// note\n{}' }))).toThrow('is not valid JSON')
+})
+
 test('refuses a URL', () => {
   expect(() => readDocument('https://api.example/openapi.json')).toThrow('is a URL')
 })

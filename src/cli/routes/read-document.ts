@@ -26,7 +26,7 @@ export function readDocument(path: string): unknown {
   if (stats.size > MAX_FILE_MB * 1e6) throw new Error(`${path} is over the limit of ${MAX_FILE_MB} MB`)
   const bytes = readFileSync(path)
   try {
-    return parse(decode(bytes))
+    return parse(decode(bytes), /\.(json|har)$/i.test(path))
   } catch (error) {
     throw new Error(`${path} ${(error as Error).message}`, { cause: error })
   }
@@ -46,10 +46,10 @@ function decode(bytes: Buffer): string {
   return new TextDecoder(utf16 || 'utf-8').decode(bytes).replace(/^\uFEFF+/, '')
 }
 
-function parse(text: string): unknown {
+function parse(text: string, isNamedJson: boolean): unknown {
   if (!text.trim()) throw new Error('is empty')
   if (/^\s*</.test(text)) throw new Error('is HTML or XML, not JSON or YAML')
-  if (/^\s*[{[]/.test(text)) return parseJson(text)
+  if (isNamedJson || /^\s*[{[]/.test(text)) return parseJson(text)
   try {
     return parseYaml(text.replace(/\r\n?/g, '\n'), {
       merge: true,
