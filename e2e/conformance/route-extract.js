@@ -25,7 +25,11 @@ function asDotnetSegments(segments) {
 }
 
 function checkParse({ template, expected }) {
-  if (expected.error) return assert.throws(() => parseRoute(template), /catch-all at position \d+/)
+  if (expected.error) {
+    assert.equal(expected.error, 'catch-all-not-last')
+    const afterCatchAll = template.indexOf('}', template.indexOf('{*')) + 1
+    return assert.throws(() => parseRoute(template), new RegExp(`position ${afterCatchAll}\\b`))
+  }
   const segments = asDotnetSegments(parseRoute(template).segments)
   if (expected.segments) assert.deepEqual(segments, expected.segments)
   else assert.equal(segments.filter(({ isParam }) => isParam).length, expected.parameterCount)

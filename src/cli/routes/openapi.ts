@@ -53,7 +53,13 @@ export function routesFromOpenApi(path: string, document: Fields, options: OpenA
   return findings
 }
 
-const slugOf = (title: string) => (title.normalize().toLowerCase().match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}]*/gu) ?? []).join('-')
+const slugOf = (title: string) =>
+  (
+    title
+      .normalize()
+      .toLowerCase()
+      .match(/[\p{L}\p{N}][\p{L}\p{M}\p{N}]*/gu) ?? []
+  ).join('-')
 
 const withHosts = (servers: Server[], hosts: OpenApiOptions['hosts']) =>
   hosts?.flatMap((host) => servers.map(({ basePath }) => ({ host, basePath }))) ?? servers
