@@ -22,9 +22,8 @@ test('what cannot be sent stays within its bound, and the drops are reported', a
   const wrapped = withTelemetry({ ...OPTIONS, maxQueueBytes: 2000 }, call)
   collector.status = 503
   for (let n = 0; n < 20; n++) {
-    const context = new Context()
-    await wrapped(n, {}, context)
-    await context.finished()
+    await wrapped(n)
+    await telemetry.flush()
   }
   expect(telemetry.stats().queued).toBeLessThan(10)
 
@@ -39,6 +38,23 @@ test('what cannot be sent stays within its bound, and the drops are reported', a
     queued: 0,
     dropped: { overflow: reported },
   })
+})
+
+test('the records of an outage gather in few batches', async () => {
+  vi.spyOn(Date, 'now').mockReturnValue(Date.UTC(2030, 0))
+  const { withTelemetry, collector } = await freshIsolate()
+  const wrapped = withTelemetry(OPTIONS, call)
+  const invoke = async (n) => {
+    const context = new Context()
+    await wrapped(n, {}, context)
+    await context.finished()
+  }
+  collector.status = 503
+  for (let n = 0; n < 10; n++) await invoke(n)
+  collector.status = 200
+  Date.now.mockReturnValue(Date.UTC(2030, 0, 2))
+  await invoke(10)
+  expect(collector.batches.map(({ records }) => records.length)).toEqual([1, 10])
 })
 
 test.each([true, false])('metrics go out after an invocation, which then ends (%s)', async (hasStorage) => {

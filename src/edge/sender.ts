@@ -40,10 +40,13 @@ export function createSender(options: TelemetryOptions): Sender {
     client,
     async upload(force) {
       settleCalls()
-      const maySend = client.seal()
+      const { queue } = client
+      // A batch for each round of an outage would later use up some invocation's subrequests.
+      const isBackingOff = queue.parcels.size && Date.now() < Math.max(queue.retryAt, queue.notBefore)
+      const maySend = (force || !isBackingOff) && client.seal()
       // Only now, or a plugin that asks for a round while it is collected would never let the invocation end.
       nextRound = undefined
-      return maySend && client.queue.drain(force, Date.now() + UPLOAD_DEADLINE_MS)
+      return maySend && queue.drain(force, Date.now() + UPLOAD_DEADLINE_MS)
     },
     join(invocation) {
       senders.delete(sender)
