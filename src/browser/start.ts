@@ -7,7 +7,7 @@ import { watchFetch } from '../core/watch-fetch.js'
 import { contain } from '../delivery/contain.js'
 import { setTimer } from '../delivery/timers.js'
 import { UNKNOWN } from '../routes/resolver.js'
-import { addRoutes, findRoute } from '../routes/table.js'
+import { findRoute, tableOf } from '../routes/table.js'
 import { createHandover } from './handover.js'
 import { createExit } from './page-exit.js'
 import { createStash } from './stash.js'
@@ -21,7 +21,7 @@ const LIFECYCLE_EVENTS = ['visibilitychange', 'pagehide', 'online']
 const ON_START = /* @__PURE__ */ Symbol.for('phasewire.onStart.1')
 
 /** Where pages are not declared apart, the routes serve for them too. */
-const pageTable = ({ pages, routes }: LiveOptions) => addRoutes({}, pages ?? routes)
+const pageTable = ({ pages, routes }: LiveOptions) => tableOf(pages ?? routes)
 
 /**
  * Measures every fetch and XHR of this page or worker, with phases from Resource Timing.
@@ -29,7 +29,7 @@ const pageTable = ({ pages, routes }: LiveOptions) => addRoutes({}, pages ?? rou
  */
 export function start(options: TelemetryOptions): Telemetry {
   const page = globalThis.document
-    ? (href = location.href) => findRoute(pages, new URL(href))?.[0].template ?? UNKNOWN
+    ? (href = location.href) => findRoute(pages, new URL(href).pathname)?.[0].template ?? UNKNOWN
     : undefined
 
   let client: Client

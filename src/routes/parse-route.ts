@@ -1,5 +1,5 @@
 import type { DataClasses, RedactionOptions } from './redaction.js'
-import { addRoutes, findRoute } from './table.js'
+import { findRoute, tableOf } from './table.js'
 import { ACROSS_SEGMENTS, PARAMETER_MARK, type Parameter, parseTemplate } from './template.js'
 import { redactedPath } from './values.js'
 
@@ -54,12 +54,12 @@ export interface Route {
 
 /** Parses a template. Throws a `TypeError` that gives the position of what is wrong with it. */
 export function parseRoute(template: string): Route {
-  const table = addRoutes({}, [{ template }])
+  const table = tableOf([{ template }])
 
   const apply = (path: string, options: RouteOptions = {}) => {
     // The host is a stand-in: the URL parser is here to spell the path as a request would.
     const url = new URL(`http://host/${path.replace(/^\/+/, '')}`)
-    const match = findRoute(table, url)
+    const match = findRoute(table, url.pathname)
     if (!match) return
     const [variant, offsets] = match
     const found = new Map<Parameter, RouteValue>()

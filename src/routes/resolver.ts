@@ -1,5 +1,5 @@
 import type { RedactionOptions, Redactor } from './redaction.js'
-import { addRoutes, findRoute, type RouteDeclaration, type RouteTable } from './table.js'
+import { findRoute, type RouteDeclaration, type RouteTable, tableOf } from './table.js'
 import { isHttp, parseUrl } from './url.js'
 import { redactedPath } from './values.js'
 
@@ -61,19 +61,20 @@ export function createResolver(options: ResolverOptions = {}): Resolver {
   const pageOrigin =
     'document' in globalThis || 'importScripts' in globalThis ? globalThis.location?.origin : undefined
   // Outside a page, only a fitting route shows that a host is the app's own.
-  const self: Owner = [pageOrigin ? 'self' : '', addRoutes({}, options.routes, 'self')]
+  const self: Owner = [pageOrigin ? 'self' : '', tableOf(options.routes, 'self')]
   const owners = ownersByHost(options.dependencies)
 
   const resolve: HintedResolver['resolve'] = (method, address, hint = {}) => {
     const url = address instanceof URL ? address : parseUrl(address, pageOrigin ?? 'http://self.invalid')
     if (!url || !isHttp(url)) return { dependency: UNKNOWN, route: UNKNOWN }
 
-    const [name, table = {}] =
-      findOwner(owners, url) ?? (!pageOrigin || url.origin === pageOrigin ? self : [])
-    const declared = findRoute(table, url, method === UNKNOWN ? '' : method.toUpperCase())
+    const [name, table] = findOwner(owners, url) ?? (!pageOrigin || url.origin === pageOrigin ? self : [])
+    const declared = table && findRoute(table, url.pathname, method === UNKNOWN ? '' : method.toUpperCase())
     const { dependency = name, name: operation, template = UNKNOWN, classes } = declared?.[0] ?? {}
     // A call's own template is no reason to forget what the declared route classified.
-    const match = hint.route ? findRoute(addRoutes({}, [{ template: hint.route, classes }]), url) : declared
+    const match = hint.route
+      ? findRoute(tableOf([{ template: hint.route, classes }]), url.pathname)
+      : declared
 
     const host = options.redaction === 'none' ? url.host : undefined
     const path = host ? url.pathname : match && redactedPath(match, url, options, hint.redactor)
@@ -100,8 +101,8 @@ function ownersByHost(dependencies: readonly Dependency[] = []): Map<string, Own
           `dependency "${name}" needs a name, and hosts like ["api.example"], not "${host}"`,
         )
       const key = url.hostname + port
-      const [firstName, table] = owners.get(key) ?? [name, {}]
-      owners.set(key, [firstName, addRoutes(table, routes, name)])
+      const [firstName, table] = owners.get(key) ?? [name]
+      owners.set(key, [firstName, tableOf(routes, name, table)])
     }
   }
   return owners

@@ -1,6 +1,6 @@
 import type { DataClasses } from './redaction.js'
 import { PARAMETER_MARK, type Parameter, parseTemplate, trimSlashes } from './template.js'
-import { insert, type Match, search, type Trie } from './trie.js'
+import { createTrie, type Match, search, type Trie, valuesAt } from './trie.js'
 
 /** A route with more than a template to declare. */
 export interface RouteDefinition {
@@ -31,22 +31,26 @@ export interface Variant extends RouteDefinition {
 
 export type RouteTable = Trie<Variant>
 
-export function addRoutes(
-  table: RouteTable,
+/** Makes a table of routes, or adds them to one. */
+export function tableOf(
   routes: readonly RouteDeclaration[] = [],
   dependency?: string,
+  table: RouteTable = createTrie(),
 ): RouteTable {
   for (const route of routes) {
-    const definition = typeof route === 'string' ? splitMethod(route) : route
-    if (typeof definition?.template !== 'string') throw new TypeError('every route needs a template')
-    const { shape, parameters } = parseTemplate(definition.template)
+    const definition: RouteDefinition = typeof route === 'string' ? splitMethod(route) : route
+    const { template, name, classes } = definition
+    if (typeof template !== 'string') throw new TypeError('every route needs a template')
+    const { shape, parameters } = parseTemplate(template)
     const method = definition.method?.toUpperCase()
 
     const addVariant = (text: string, omitted: number): Variant => {
       const literals = text.split(PARAMETER_MARK)
       const endsOptionally = !literals.at(-1) && parameters[literals.length - 2]?.optional
       const variant = {
-        ...definition,
+        template,
+        name,
+        classes,
         method,
         dependency,
         parameters,
@@ -54,9 +58,11 @@ export function addRoutes(
         shape: text.replace(/[ "<>`\x80-\uffff]+/g, encodeURI).toLowerCase(),
         // An optional parameter takes the slash or dot before it along.
         shorter: endsOptionally ? addVariant(text.replace(/[/.]?.$/, ''), omitted + 1) : undefined,
-        rank: [!method, omitted, definition.template, method].join(),
+        rank: [!method, omitted, template, method].join(),
       }
-      insert(table, variant.shape, variant).sort((a, b) => (a.rank < b.rank ? -1 : 1))
+      const rivals = valuesAt(table, variant.shape)
+      rivals.push(variant)
+      rivals.sort((a, b) => (a.rank < b.rank ? -1 : 1))
       return variant
     }
     addVariant(shape, 0)
@@ -65,12 +71,8 @@ export function addRoutes(
 }
 
 /** With no method, a route of any method fits. */
-export const findRoute = (table: RouteTable, url: URL, method?: string): Match<Variant> | undefined =>
-  search(
-    table,
-    trimSlashes(url.pathname),
-    (variant) => !method || !variant.method || variant.method === method,
-  )
+export const findRoute = (table: RouteTable, path: string, method?: string): Match<Variant> | undefined =>
+  search(table, trimSlashes(path), (variant) => !method || !variant.method || variant.method === method)
 
 function splitMethod(route: string): RouteDefinition {
   const [prefix = '', method] = /^([a-z]+) +/i.exec(route) ?? []

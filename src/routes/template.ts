@@ -33,7 +33,10 @@ const TOKEN =
 const ARGUMENTS = /\((?:[^()]|\(.*?\))*\)/g
 
 /** One leading slash and no trailing one, so that templates and paths compare whatever their spelling. */
-export const trimSlashes = (path: string): string => `/${path}`.replace(/^\/+(?=\/|$)|\/$/g, '')
+export function trimSlashes(path: string): string {
+  const trimmed = path[1] === '/' ? path.replace(/\/+/, '/') : path
+  return trimmed.endsWith('/') ? trimmed.slice(0, -1) : trimmed
+}
 
 export function parseTemplate(text: string): Template {
   const parameters: Parameter[] = []
@@ -66,5 +69,5 @@ export function parseTemplate(text: string): Template {
       return (bracedName ? '' : '/') + (span || star ? ACROSS_SEGMENTS : WITHIN_SEGMENT)
     },
   )
-  return { shape: trimSlashes(marked.replace(/\?.*/, '')), parameters }
+  return { shape: trimSlashes(`/${marked.replace(/\?.*/, '')}`), parameters }
 }

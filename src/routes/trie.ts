@@ -1,23 +1,33 @@
 import { ACROSS_SEGMENTS, WITHIN_SEGMENT } from './template.js'
 
-/** One node a character of a shape, so a parameter is an edge too. */
+/** A radix trie of shapes. A parameter is a node of its own, whose label is its mark. */
 export interface Trie<Value> {
-  edges?: Record<string, Trie<Value>>
-  values?: Value[]
+  label: string
+  /** By the first character of their labels. */
+  children: Map<string | undefined, Trie<Value>>
+  values: Value[]
 }
 
 /** A value, and the start and the end of each parameter's text in the path. */
 export type Match<Value> = [value: Value, offsets: number[]]
 
-/** Returns all the values of this shape. */
-export function insert<Value>(trie: Trie<Value>, shape: string, value: Value): Value[] {
-  let node = trie
-  for (const character of shape) {
-    node.edges ??= {}
-    node = node.edges[character] ??= {}
+export const createTrie = <Value>(label = ''): Trie<Value> => ({ label, children: new Map(), values: [] })
+
+/** Returns the values of this shape, for the caller to add to. */
+export function valuesAt<Value>(node: Trie<Value>, shape: string): Value[] {
+  if (!shape) return node.values
+  const label = /[ -~]+|./.exec(shape)?.[0] as string
+  let child = node.children.get(label[0]) ?? createTrie(label)
+  let shared = 0
+  while (label[shared] && label[shared] === child.label[shared]) shared++
+  if (child.label[shared]) {
+    const tail = child
+    tail.label = tail.label.slice(shared)
+    child = createTrie(label.slice(0, shared))
+    child.children.set(tail.label[0], tail)
   }
-  node.values = [...(node.values ?? []), value]
-  return node.values
+  node.children.set(label[0], child)
+  return valuesAt(child, shape.slice(shared))
 }
 
 /**
@@ -33,33 +43,31 @@ export function search<Value>(
   const offsets: number[] = []
   // A parameter is only ever entered further along the path than before, so it can skip the ends that have
   // already failed. This is what keeps backtracking linear.
-  const failedUpTo = new Map<Trie<Value>, number>()
+  let failedUpTo: Map<Trie<Value>, number> | undefined
 
   const walkParameter = (node: Trie<Value> | undefined, start: number, stopAt?: string) => {
     if (!node) return
-    let end = Math.max(start, failedUpTo.get(node) ?? 0)
-    while (text[end] && text[end] !== stopAt) {
-      const value = walk(node, ++end)
+    let end = Math.max(start, failedUpTo?.get(node) ?? 0)
+    while (end < text.length && text[end] !== stopAt) {
+      const value = (++end === text.length || node.children.has(text[end])) && walk(node, end)
       if (value) {
-        offsets.unshift(start, end)
+        offsets.push(end, start)
         return value
       }
     }
-    failedUpTo.set(node, end)
+    failedUpTo = (failedUpTo ?? new Map()).set(node, end)
   }
 
-  const walk = (node: Trie<Value> | undefined, at: number): Value | undefined => {
-    const character = text[at]
-    if (!character) return node?.values?.find(accepts)
-    const edges = node?.edges
+  const walk = ({ children, values }: Trie<Value>, at: number): Value | undefined => {
+    if (at === text.length) return values.find(accepts)
+    const next = children.get(text[at])
     return (
-      edges &&
-      (walk(edges[character], at + 1) ??
-        walkParameter(edges[WITHIN_SEGMENT], at, '/') ??
-        walkParameter(edges[ACROSS_SEGMENTS], at))
+      (next && text.startsWith(next.label, at) && walk(next, at + next.label.length)) ||
+      walkParameter(children.get(WITHIN_SEGMENT), at, '/') ||
+      walkParameter(children.get(ACROSS_SEGMENTS), at)
     )
   }
 
   const value = walk(trie, 0)
-  return value && [value, offsets]
+  return value && [value, offsets.reverse()]
 }

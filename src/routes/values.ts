@@ -1,7 +1,7 @@
 import { type RedactionOptions, type Redactor, redact, treatmentOf } from './redaction.js'
 import type { Variant } from './table.js'
 import { type Parameter, trimSlashes } from './template.js'
-import { insert, type Match, search } from './trie.js'
+import { createTrie, type Match, search, valuesAt } from './trie.js'
 
 const reverse = (text: string) => [...text].reverse().join('')
 
@@ -10,8 +10,8 @@ const reverse = (text: string) => [...text].reverse().join('')
  * every other split lies between the two: a parameter on which both agree is certain.
  */
 function greedyOffsets({ shape, shorter }: Variant, path: string): number[] | undefined {
-  const trie = {}
-  insert(trie, reverse(shape), true)
+  const trie = createTrie<true>()
+  valuesAt(trie, reverse(shape)).push(true)
   return (
     (shorter && greedyOffsets(shorter, path)) ??
     search(trie, reverse(path), Boolean)?.[1]
@@ -35,7 +35,8 @@ export function redactedPath(
 
   variant.parameters.forEach((parameter, index) => {
     const { key } = parameter
-    const [start, end] = offsets.slice(2 * index)
+    const start = offsets[2 * index]
+    const end = offsets[2 * index + 1]
     const queryValue = key && url.searchParams.get(key)
     if (!end && typeof queryValue !== 'string') return
 
