@@ -7,13 +7,13 @@ export const BATCH_SIZE = 200
 const ROUTES = 50
 
 /** Returns a function that makes the next gzipped batch: 50 routes, and fresh skewed timings in every record. */
-export function batchMaker() {
+export function batchMaker(size = BATCH_SIZE) {
   const random = seededRandom(1)
   const pick = (count) => Math.floor(random() * count)
   const ms = (lowest, spread) => Math.round(lowest * Math.exp(spread * (random() + random())) * 10) / 10
   const shapes = times(64, () =>
     wireBatch(
-      times(BATCH_SIZE, () => {
+      times(size, () => {
         const route = pick(ROUTES)
         return request({
           dependency: route % 5 ? 'self' : 'payments',

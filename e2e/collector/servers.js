@@ -33,6 +33,7 @@ export function serverProgram(program, args, readyUrl) {
         )
       await expect.poll(state, { intervals: [100], timeout: 60_000 }).toBe('up')
     },
+    pid: () => child.pid,
     async kill() {
       child?.kill('SIGKILL')
       await ended

@@ -13,13 +13,14 @@ export const DUCKDB: Dialect = {
  * distinct value instead, and then walks those sums in order: exact, and able to spill to disk.
  */
 export function quantileSql({ from, where = [], groups = {}, weight, measures }: QuantileQuery): string {
-  const keys = Object.keys(groups).map(outer)
-  const keyResults = Object.entries(groups).map(([name, sql]) => `${sql} AS ${outer(name)}, `)
-  const partition = `PARTITION BY ${[...keys, 'measure'].join(', ')}`
+  const rows = `FROM ${sourceSql(DUCKDB, from)} WHERE ${whereSql(DUCKDB, where)}`
+  // Grouping and sorting by one 64-bit hash takes half the time that several strings take.
+  const groupId = `hash(${['0', ...Object.values(groups)].join(', ')}) AS groupId`
+  const keys = Object.entries(groups).map(([name, sql]) => `${sql} AS ${outer(name)}`)
   const tallies = Object.values(measures).map(
     ({ value, when = 'true' }, index) =>
-      `SELECT ${keyResults.join('')} ${index} AS measure, ${value} AS amount, sum(${weight}) AS tally
-       FROM ${sourceSql(DUCKDB, from)} WHERE ${whereSql(DUCKDB, where)} AND (${when}) GROUP BY ALL`,
+      `SELECT ${groupId}, ${index} AS measure, ${value} AS amount, sum(${weight}) AS tally
+       ${rows} AND (${when}) GROUP BY ALL`,
   )
   const quantiles = Object.entries(measures).map(([name, { levels }], index) => {
     const picks = levels.map(
@@ -27,9 +28,12 @@ export function quantileSql({ from, where = [], groups = {}, weight, measures }:
     )
     return `[${picks.join(', ')}] AS ${outer(name)}`
   })
-  return `SELECT ${[...keys, ...quantiles].join(', ')} FROM (
-      SELECT *, sum(tally) OVER (${partition} ORDER BY amount ROWS UNBOUNDED PRECEDING)
-        / sum(tally) OVER (${partition}) AS share
+  return `WITH shares AS (
+      SELECT *, sum(tally) OVER (PARTITION BY groupId, measure ORDER BY amount ROWS UNBOUNDED PRECEDING)
+        / sum(tally) OVER (PARTITION BY groupId, measure) AS share
       FROM (${tallies.join(' UNION ALL ')})
-    ) GROUP BY ALL`
+    )
+    SELECT * EXCLUDE (groupId)
+    FROM (SELECT groupId, ${quantiles.join(', ')} FROM shares GROUP BY groupId)
+    JOIN (SELECT DISTINCT ${[groupId, ...keys].join(', ')} ${rows}) USING (groupId)`
 }
