@@ -10,7 +10,7 @@ const rows = new Map()
 const leaked = new Set()
 
 const routeOf = ({ dependency, method, route }) => `${method} ${route} ${dependency}`
-const callOf = (record) => `${record.time} ${routeOf(record)}`
+const callOf = (record) => `${record.time} ${routeOf(record)} ${record.path}`
 
 /** Shows each call beside its record, as the shop's server received it from the browser. */
 export function startInspector() {
@@ -45,6 +45,11 @@ function showUpload({ status, bytes, text, records }) {
   }
 }
 
+function summaryOf({ dependency, status, outcome, durationMs, phases, timing }) {
+  const parts = Object.entries(phases ?? {}).map(([name, ms]) => `${name.replace('Ms', '')} ${ms}`)
+  return `${dependency} · ${status ?? outcome} · ${durationMs} ms · ${parts.join(', ') || `phases ${timing}`}`
+}
+
 function showCall(url, record) {
   const row = rows.get(routeOf(record)) ?? byId('calls').insertRow()
   rows.set(routeOf(record), row)
@@ -56,6 +61,7 @@ function showCall(url, record) {
       'td',
       {},
       element('code', { className: 'path' }, `${record.method} ${record.path ?? record.route}`),
+      element('small', {}, summaryOf(record)),
       element('code', { className: 'record' }, JSON.stringify(record)),
     ),
   )

@@ -35,6 +35,9 @@ const FIGURES: Record<MetricRow['type'], Figures> = {
 
 const keyOf = ({ meter, name }: Partial<MetricKey>) => JSON.stringify([meter, name])
 
+/** UCUM puts what is counted in braces. */
+const unitOf = ({ unit }: MetricRow) => unit?.replace(/^{(.*)}$/, '$1')
+
 export function Metrics({ address }: ViewProps) {
   const filters = filtersOf(address)
   const live = useLive(filters, () => query('/api/metrics', filters))
@@ -84,7 +87,7 @@ function MetricList({ metrics, chosen }: { metrics: MetricRow[]; chosen: MetricR
           { title: 'Type', cell: (row) => row.type, isMinor: true },
           numberColumn('Count', (row: MetricRow) => row.total.count, formatValue),
           numberColumn('Value', (row: MetricRow) => row.total.value, formatValue),
-          { title: 'Unit', cell: (row) => row.unit?.replace(/^{(.*)}$/, '$1') },
+          { title: 'Unit', cell: unitOf },
         ]}
       />
     </Card>
@@ -125,7 +128,7 @@ function Metric({ address, metric }: { address: Address; metric: MetricRow }) {
     </div>
   )
   return (
-    <Card title={name} note={unit && `Unit: ${unit}`} controls={controls}>
+    <Card title={name} note={unit && `Unit: ${unitOf(metric)}`} controls={controls}>
       <Loaded live={live}>
         {(detail) => (
           <div ref={place}>
