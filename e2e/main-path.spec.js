@@ -1,11 +1,10 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { gunzipSync } from 'node:zlib'
-import { expect, test } from '@playwright/test'
 import { readIndexedDb } from './support/browser-storage.js'
 import { spawnCollector } from './support/collector.js'
-import { startMockCollector } from './support/mock-collector.js'
-import { htmlPage, scriptTag, startSite } from './support/site.js'
+import { htmlPage, scriptTag } from './support/site.js'
+import { expect, test } from './support/test.js'
 
 const CANARY = /canary/i
 
@@ -18,8 +17,10 @@ const SPYING_WORKER = `
 test('a script tag’s calls reach the collector as phases by route, through the worker, with no URL value', async ({
   page,
   context,
+  site,
+  collector: relay,
 }) => {
-  const [site, relay, collector] = await Promise.all([startSite(), startMockCollector(), spawnCollector()])
+  const collector = await spawnCollector()
   try {
     const tag = scriptTag({
       service: 'shop',
@@ -86,27 +87,26 @@ test('a script tag’s calls reach the collector as phases by route, through the
       expect(CANARY.test(text), `a canary is in the ${place}`).toBe(false)
     }
   } finally {
-    await Promise.all([site.close(), relay.close(), collector.close()])
+    await collector.close()
   }
 })
 
-test('200 ordinary records leave a closing page in one uncompressed request', async ({ page }) => {
-  const [site, collector] = await Promise.all([startSite(), startMockCollector()])
-  try {
-    const routes = Array.from({ length: 20 }, (_, index) => `/api/resource-${index}/{id}`)
-    const tag = scriptTag({ service: 'shop', endpoint: collector.url, routes, flushIntervalMs: 60_000 })
-    await page.goto(site.serve('/page', htmlPage(tag)))
-    // The two vitals of the load and these calls stay just short of a full batch, which would leave by itself.
-    await page.evaluate(async () => {
-      await Phasewire.telemetry.flush()
-      for (let call = 0; call < 197; call++) await (await fetch(`/api/resource-${call % 20}/${call}`)).text()
-    })
-    await page.goto(site.url)
-    await collector.waitForRecords(197)
-    const exit = collector.uploads.find(({ batch }) => batch.records.length >= 197)
-    expect(exit.isGzip).toBe(false)
-    expect((exit.body.length / 197) * 200).toBeLessThan(32_000)
-  } finally {
-    await Promise.all([site.close(), collector.close()])
-  }
+test('200 ordinary records leave a closing page in one uncompressed request', async ({
+  page,
+  site,
+  collector,
+}) => {
+  const routes = Array.from({ length: 20 }, (_, index) => `/api/resource-${index}/{id}`)
+  const tag = scriptTag({ service: 'shop', endpoint: collector.url, routes, flushIntervalMs: 60_000 })
+  await page.goto(site.serve('/page', htmlPage(tag)))
+  // The two vitals of the load and these calls stay just short of a full batch, which would leave by itself.
+  await page.evaluate(async () => {
+    await Phasewire.telemetry.flush()
+    for (let call = 0; call < 197; call++) await (await fetch(`/api/resource-${call % 20}/${call}`)).text()
+  })
+  await page.goto(site.url)
+  await collector.waitForRecords(197)
+  const exit = collector.uploads.find(({ batch }) => batch.records.length >= 197)
+  expect(exit.isGzip).toBe(false)
+  expect((exit.body.length / 197) * 200).toBeLessThan(32_000)
 })

@@ -1,11 +1,10 @@
 import { readFileSync } from 'node:fs'
 import { gzipSync } from 'node:zlib'
-import { expect, test } from '@playwright/test'
 import { decodeBatch, startCollector } from 'phasewire/testing'
 import { readIndexedDb } from '../support/browser-storage.js'
 import { docExamples } from '../support/doc-examples.js'
-import { startMockCollector } from '../support/mock-collector.js'
-import { htmlPage, scriptTag, startSite } from '../support/site.js'
+import { htmlPage, scriptTag } from '../support/site.js'
+import { expect, test } from '../support/test.js'
 
 // The fixtures are what version 1 wrote. They never change: a later format adds files of its own.
 const fixture = (name) => readFileSync(new URL(`./fixtures/${name}`, import.meta.url), 'utf8')
@@ -46,36 +45,31 @@ test('the documented batch decodes as documented, and the collector accepts it',
   expect(await routesAfter(body)).toMatchObject([{ route: '/api/users/{id}', count: 2 }])
 })
 
-test('a version 1 outbox and exit stash are drained', async ({ page }) => {
-  const [site, collector] = await Promise.all([startSite(), startMockCollector()])
-  try {
-    // Only what belongs to the test's own circumstances is replaced: the collector's port, and the age.
-    const stored = fixture('outbox-v1.json')
-      .replaceAll('http://127.0.0.1:4480', collector.url)
-      .replace(/(createdAt\\?": ?)\d+/g, `$1${Date.now()}`)
-    await page.goto(site.url)
-    await page.evaluate(async ({ parcels, receipts, localStorage: stash }) => {
-      Object.assign(localStorage, stash)
-      const opening = indexedDB.open('phasewire', 1)
-      opening.onupgradeneeded = () => {
-        opening.result.createObjectStore('parcels', { keyPath: 'id' }).add(parcels[0])
-        opening.result.createObjectStore('receipts', { keyPath: 'channel' }).add(receipts[0])
-      }
-      await new Promise((resolve) => opening.addEventListener('success', resolve))
-      opening.result.close()
-    }, JSON.parse(stored))
+test('a version 1 outbox and exit stash are drained', async ({ page, site, collector }) => {
+  // Only what belongs to the test's own circumstances is replaced: the collector's port, and the age.
+  const stored = fixture('outbox-v1.json')
+    .replaceAll('http://127.0.0.1:4480', collector.url)
+    .replace(/(createdAt\\?": ?)\d+/g, `$1${Date.now()}`)
+  await page.goto(site.url)
+  await page.evaluate(async ({ parcels, receipts, localStorage: stash }) => {
+    Object.assign(localStorage, stash)
+    const opening = indexedDB.open('phasewire', 1)
+    opening.onupgradeneeded = () => {
+      opening.result.createObjectStore('parcels', { keyPath: 'id' }).add(parcels[0])
+      opening.result.createObjectStore('receipts', { keyPath: 'channel' }).add(receipts[0])
+    }
+    await new Promise((resolve) => opening.addEventListener('success', resolve))
+    opening.result.close()
+  }, JSON.parse(stored))
 
-    const tag = scriptTag({ service: 'shop', endpoint: collector.url, worker: '/phasewire-sw.js' })
-    await page.goto(site.serve('/page', htmlPage(tag)))
-    await page.evaluate(() => Phasewire.telemetry.flush())
-    await collector.until(() => collector.records('request').length >= 2 && collector.dropped().expired)
+  const tag = scriptTag({ service: 'shop', endpoint: collector.url, worker: '/phasewire-sw.js' })
+  await page.goto(site.serve('/page', htmlPage(tag)))
+  await page.evaluate(() => Phasewire.telemetry.flush())
+  await collector.until(() => collector.records('request').length >= 2 && collector.dropped().expired)
 
-    const withRequests = collector.batches().filter(({ records }) => records[0]?.kind === 'request')
-    expect(withRequests.map(({ id }) => id).sort()).toEqual(['stashed', 'stored'])
-    expect(collector.dropped()).toEqual({ expired: 3 })
-    expect(await page.evaluate(() => localStorage.length)).toBe(0)
-    await expect.poll(async () => (await readIndexedDb(page))['phasewire/parcels']).toEqual([])
-  } finally {
-    await Promise.all([site.close(), collector.close()])
-  }
+  const withRequests = collector.batches().filter(({ records }) => records[0]?.kind === 'request')
+  expect(withRequests.map(({ id }) => id).sort()).toEqual(['stashed', 'stored'])
+  expect(collector.dropped()).toEqual({ expired: 3 })
+  expect(await page.evaluate(() => localStorage.length)).toBe(0)
+  await expect.poll(async () => (await readIndexedDb(page))['phasewire/parcels']).toEqual([])
 })

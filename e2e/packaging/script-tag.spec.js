@@ -1,14 +1,12 @@
-import { test as base, expect } from '@playwright/test'
 import { docExamples } from '../support/doc-examples.js'
-import { startMockCollector } from '../support/mock-collector.js'
-import { htmlPage, scriptTag, startSite } from '../support/site.js'
+import { htmlPage, scriptTag } from '../support/site.js'
+import { test as base, expect } from '../support/test.js'
 
 const [byAttributes, byCode] = docExamples('docs/options.md', import.meta.url)
 
 const test = base.extend({
   /** Opens a page with this HTML, makes calls from it, and resolves to the collector that it reports to. */
-  visit: async ({ page }, use) => {
-    const [site, collector] = await Promise.all([startSite(), startMockCollector()])
+  visit: async ({ page, site, collector }, use) => {
     await use(async (html, paths = []) => {
       await page.goto(
         site.serve('/page', htmlPage(html.replace('https://collect.shop.example', collector.url))),
@@ -19,7 +17,6 @@ const test = base.extend({
       }, paths)
       return collector
     })
-    await Promise.all([site.close(), collector.close()])
   },
 })
 

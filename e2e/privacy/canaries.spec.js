@@ -1,4 +1,4 @@
-import { expect, test } from './test.js'
+import { expect, test } from '../support/test.js'
 import { CANARY, expectCleanDelivery, openWatchedPage } from './watched-page.js'
 
 const routes = ['/api/users/{id}']

@@ -1,6 +1,6 @@
 import { createTelemetry } from 'phasewire'
 import { createMeterFactory, requestMetrics } from 'phasewire/metrics'
-import { test as base, expect } from './test.js'
+import { test as base, expect } from '../support/test.js'
 
 const test = base.extend({
   /** A client, and `call`, which resolves to the call's record, if it has one. */

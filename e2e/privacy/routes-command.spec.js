@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { copyFileSync, writeFileSync } from 'node:fs'
 import { projectRoot } from '../../scripts/install.js'
 import { docExamples } from '../support/doc-examples.js'
-import { test as base, expect } from './test.js'
+import { test as base, expect } from '../support/test.js'
 
 const test = base.extend({
   /** Runs a shell line in a folder that holds openapi.yaml. */

@@ -5,7 +5,7 @@ import pino from 'pino'
 import { projectRoot } from '../../scripts/install.js'
 import { bundleAsAnApp } from '../../scripts/sizes.js'
 import { launchScript, NODES } from '../runtimes/runtimes.js'
-import { expect, test } from './test.js'
+import { expect, test } from '../support/test.js'
 
 const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url))
 

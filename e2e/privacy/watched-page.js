@@ -1,8 +1,8 @@
 import { gunzipSync } from 'node:zlib'
 import { readIndexedDb } from '../support/browser-storage.js'
 import { htmlPage, scriptTag } from '../support/site.js'
+import { expect } from '../support/test.js'
 import { documentedFields } from './documented-fields.js'
-import { expect } from './test.js'
 
 /** Every piece of user data in these tests holds this word, which no URL encoding changes. */
 export const CANARY = 'canary'

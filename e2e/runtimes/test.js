@@ -4,25 +4,17 @@ import { test as base, expect } from '@playwright/test'
 import { spawnCollector } from '../support/collector.js'
 import { startMockCollector } from '../support/mock-collector.js'
 import { startSite } from '../support/site.js'
+import { serverFixture } from '../support/test.js'
 import { fixturePath, launchScript, scratchFolder, serve } from './runtimes.js'
 
 export { expect }
 
-const closing =
-  (start) =>
-  // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern
-  async ({}, use) => {
-    const server = await start()
-    await use(server)
-    await server.close()
-  }
-
 export const test = base.extend({
-  site: closing(startSite),
-  mock: closing(startMockCollector),
-  collector: [closing(spawnCollector), { scope: 'worker' }],
+  site: serverFixture(startSite),
+  mock: serverFixture(startMockCollector),
+  collector: [serverFixture(spawnCollector), { scope: 'worker' }],
   /** Closes what it is given when the test ends. */
-  // biome-ignore lint/correctness/noEmptyPattern: as above
+  // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern
   own: async ({}, use) => {
     const owned = []
     await use((thing) => {

@@ -1,12 +1,16 @@
 import { type Client, createClient } from './client.js'
-import { measureWith, noPhases } from './measure.js'
+import { measureWith, type PhaseSource } from './measure.js'
 import type { TelemetryOptions } from './options.js'
 import { createScheduler } from './scheduler.js'
+import { serverTimingOf } from './server-timing.js'
 import { presentClient, type Telemetry } from './telemetry.js'
 import { watchFetch } from './watch-fetch.js'
 
 /** Looks `fetch` up at each call, as the app's own calls do. */
 const currentFetch: typeof fetch = (...args) => fetch(...args)
+
+const fromHeaders: PhaseSource = () => (answer, done) =>
+  done({ timing: 'unsupported', serverTiming: serverTimingOf(answer.response) })
 
 /**
  * Makes a client that patches nothing: it measures `telemetry.fetch` and what `instrumentFetch` wraps, up to
@@ -22,7 +26,7 @@ export function createTelemetry(options: TelemetryOptions): Telemetry {
     },
   )
   client = createClient(options, { name: 'other', fetch: currentFetch, wake: scheduler.wake })
-  const begin = measureWith([client.listener], noPhases)
+  const begin = measureWith([client.listener], fromHeaders)
 
   return presentClient(client, {
     fetch: watchFetch(currentFetch, begin),

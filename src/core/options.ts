@@ -13,8 +13,8 @@ export interface LoggingOptions {
 
 /** The options that `configure` can change at run time. */
 export interface LiveOptions extends ResolverOptions {
-  release?: string
-  environment?: string
+  release?: string | undefined
+  environment?: string | undefined
   /** In a browser: templates for the page's own address. */
   pages?: readonly string[]
   /** Replaces the built-in resolver, or, as a function, wraps it. What it returns leaves the device. */
@@ -46,7 +46,7 @@ export interface TelemetryOptions extends LiveOptions {
   /** The name of the app. */
   service: string
   /** The collector's base URL. It may be relative in a page. While it is `undefined`, nothing is uploaded. */
-  endpoint?: string
+  endpoint?: string | undefined
   /** The default is Phasewire's own format. */
   encoding?: Encoding
   plugins?: readonly Plugin[]

@@ -119,6 +119,13 @@ test('onRecord can neither change a record nor reach the app', async () => {
   expect((await delivered())[0].route).toBe('/users/{id}')
 })
 
+test('only declared Server-Timing names are kept, without their descriptions', async () => {
+  const { telemetry, delivered } = await setUp({ serverTiming: ['db'] })
+  const headers = { 'server-timing': 'db;dur=12.34;desc="alice", user-alice;dur=1' }
+  await instrumentFetch(telemetry, async () => new Response('', { headers }))('https://api.example/')
+  expect((await delivered())[0].serverTiming).toEqual({ db: 12.3 })
+})
+
 test('instrumentFetch passes on the very arguments, receiver and result', async () => {
   const records = []
   const telemetry = createTelemetry({ service: 'shop', onRecord: (record) => records.push(record) })

@@ -178,3 +178,7 @@ test.each(['{id:regex(a:safe:b)}', '{id=x:safe}', '{id:unsafe}', '{safe}'])(
     expect(parseRoute(`/${parameter}`).format('/alice')).toBe('/REDACTED')
   },
 )
+
+test('AWS’s {name+} spans segments like {+name}', () => {
+  expect(parseRoute('/{bucket}/{key+:safe}').format('/mine/a/b.txt')).toBe('/REDACTED/a/b.txt')
+})

@@ -29,7 +29,7 @@ export interface Template {
  * match: a stray brace, a fragment, a scheme, a control character, or `:` or `*` at the start of a segment.
  */
 const TOKEN =
-  /\{(\*\*?|\+)?([^\s:=?*+/{}]+)([:=?](?:[^{}]|\{[^{}]*\})*)?\}|\/:(\w+)(\?$|\?(?=\/))?(?=[/?]|$)|\/(\*)(?=\/?(?:\?|$))|\/[:*]|:\/\/|^\s|[{}#]|[^ -\uffff]/g
+  /\{(\*\*?|\+)?([^\s:=?*+/{}]+)([+:=?](?:[^{}]|\{[^{}]*\})*)?\}|\/:(\w+)(\?$|\?(?=\/))?(?=[/?]|$)|\/(\*)(?=\/?(?:\?|$))|\/[:*]|:\/\/|^\s|[{}#]|[^ -\uffff]/g
 const ARGUMENTS = /\((?:[^()]|\(.*?\))*\)/g
 
 /** One leading slash and no trailing one, so that templates and paths compare whatever their spelling. */
@@ -66,7 +66,7 @@ export function parseTemplate(text: string): Template {
         optional: catchAll || /[=?]/.test(marks),
         key,
       })
-      return (bracedName ? '' : '/') + (span || star ? ACROSS_SEGMENTS : WITHIN_SEGMENT)
+      return (bracedName ? '' : '/') + (span || star || rules[0] === '+' ? ACROSS_SEGMENTS : WITHIN_SEGMENT)
     },
   )
   return { shape: trimSlashes(`/${marked.replace(/\?.*/, '')}`), parameters }

@@ -1,8 +1,9 @@
 import { test as base } from '@playwright/test'
-import { startMockCollector } from '../support/mock-collector.js'
-import { startSite } from '../support/site.js'
+import { startMockCollector } from './mock-collector.js'
+import { startSite } from './site.js'
 
-const serverFixture =
+/** A fixture that starts a server, and closes it afterwards. */
+export const serverFixture =
   (start) =>
   // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's needs from this pattern
   async ({}, use) => {
