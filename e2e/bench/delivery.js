@@ -3,7 +3,7 @@ import { withChromium } from './chromium.js'
 import { formatSpread, table } from './figures.js'
 import { allSdks } from './sdks.js'
 import { withStage } from './stage.js'
-import { burst, callsOf } from './workload.js'
+import { burst, callsOf, paced } from './workload.js'
 
 const CALLS = callsOf(200)
 const OUTAGE_MS = 30_000
@@ -11,7 +11,8 @@ const OUTAGE_MS = 30_000
 /** Each gets the page open and the SDK started. `makeCalls` ends with the last call; nothing is flushed. */
 const SCENES = {
   async 'The tab closes'({ stage, tab, makeCalls }) {
-    await makeCalls()
+    // Paced, so that each SDK's timers have sent most calls, and what is at stake is its last batch.
+    await makeCalls(paced)
     await tab.close()
     return stage.countDelivered(10_000)
   },
@@ -47,7 +48,12 @@ function playForAll(sdks, play) {
         withStage(sdk, { calls: CALLS }, async (stage) => {
           const tab = await browser.openTab({ isolated: false })
           await stage.open(tab)
-          return play({ browser, stage, tab, makeCalls: () => tab.evaluate(burst, CALLS).then(endTurn) })
+          return play({
+            browser,
+            stage,
+            tab,
+            makeCalls: (drive = burst) => tab.evaluate(drive, CALLS).then(endTurn),
+          })
         }),
       ).finally(endTurn)
     }),

@@ -149,3 +149,13 @@ test('takes nothing from an SDK that lacks consent', async ({ page, site, collec
   await call(page, '/api/users/1')
   expect(await failureOf(expect(telemetry).not.toLeak(['secret']))).toContain('Nothing was uploaded')
 })
+
+test('sees the uploads of an SDK in a web worker', async ({ page, site, collector, telemetry }) => {
+  const options = { service: 'shop', endpoint: collector.url, routes: [USERS], flushIntervalMs: 50 }
+  const script = `importScripts('/phasewire.js')
+    Phasewire.start(${JSON.stringify(options)})
+    fetch('/api/users/1').then((response) => response.text())`
+  await page.goto(site.url)
+  await page.evaluate((url) => void new Worker(url), site.serve('/worker.js', script))
+  expect(await telemetry.waitForRequests({ route: USERS })).toHaveLength(1)
+})

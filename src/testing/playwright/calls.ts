@@ -1,4 +1,5 @@
 import type { BrowserContext, Frame, Request } from '@playwright/test'
+import { contain } from '../../delivery/contain.js'
 import { isUploadUrl } from './capture.js'
 
 /** A long poll or a stream may never end, so no call holds up a check for longer than this. */
@@ -32,7 +33,9 @@ export class Calls {
     context.on('request', (request) => {
       const isCall = ['fetch', 'xhr'].includes(request.resourceType()) && !request.serviceWorker()
       if (!isCall || isUploadUrl(request.url())) return
-      const frame = request.frame()
+      // Playwright throws for a popup that calls before its page is announced.
+      const frame = contain(() => request.frame())
+      if (!frame) return
       this.#open.set(request, { frame, sinceMs: performance.now() })
       if (request.redirectedFrom()) return
       this.seen.push({ method: request.method(), url: request.url(), pageUrl: frame.url(), time: Date.now() })
