@@ -1,7 +1,7 @@
 import { callAndLeave, expectAllDelivered, openReady, SENDERS } from './delivery-steps.js'
 import { expect, inEveryEngine, test } from './lab.js'
 
-inEveryEngine(() => {
+inEveryEngine((engine) => {
   for (const [sender, senderOptions] of Object.entries(SENDERS)) {
     // No timer may come to the rescue.
     const options = { ...senderOptions, flushIntervalMs: 600_000 }
@@ -22,7 +22,9 @@ inEveryEngine(() => {
         const tab = await openReady(app, options)
         await callAndLeave(tab, 200, other.url)
         await app.collector.waitForRecords(200)
-        expect(await tab.back(tab.url), 'restored').toBe(true)
+        const isRestored = await tab.back(tab.url)
+        // The 200th record fills a batch, and Firefox caches no page that has an upload of its own under way.
+        if (options.worker || engine !== 'firefox') expect(isRestored).toBe(true)
         await expectAllDelivered(app, tab, 200)
       })
 

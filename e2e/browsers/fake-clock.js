@@ -22,16 +22,24 @@ export function installFakeClock() {
     return answer
   }
 
+  // A real timer for each of a thousand steps would be slow.
+  const { port1, port2 } = new MessageChannel()
+  const nextTask = () =>
+    new Promise((resolve) => {
+      port1.onmessage = resolve
+      port2.postMessage(0)
+    })
+
   globalThis.advance = async (ms) => {
     for (const end = Date.now() + ms; Date.now() < end; ) {
-      for (let awaited; awaited !== running; await sleep(10)) {
+      for (let awaited; awaited !== running; await sleep(20)) {
         awaited = running
         await running
       }
       const [id, timer] = [...timers].sort(([, a], [, b]) => a.at - b.at)[0] ?? []
       skippedMs += Math.max(Math.min(timer?.at ?? end, end) - Date.now(), 0)
       if (timer?.at <= Date.now() && timers.delete(id)) timer.run()
-      await sleep(0)
+      await nextTask()
     }
   }
 }

@@ -1,7 +1,7 @@
 import { callOf, expect, inEveryEngine, test, WORKER } from './lab.js'
 
 /** The page drives itself, since WebKit has no driver for a browser that keeps its storage. */
-async function visit(clients, count, closesItself) {
+async function visit(clients, count, closingPage) {
   const started = clients.map((options) => start({ ...options, ignore: ['/signal/'] }))
   await workerActive()
   await calls(count / 2)
@@ -9,7 +9,7 @@ async function visit(clients, count, closesItself) {
   await get('/signal/wait')
   await calls(count / 2)
   await get('/signal/done')
-  if (closesItself) close()
+  if (closingPage) location.replace(closingPage)
 }
 
 inEveryEngine((engine) => {
@@ -20,6 +20,8 @@ inEveryEngine((engine) => {
     const clients = collectors.map(({ url }) => ({ endpoint: url, worker: WORKER }))
     clients[1].worker = undefined
     const profile = pool.newProfile()
+    // WebKitGTK's MiniBrowser quits as if killed, with nothing of the page's last moment kept. So the page goes first.
+    const closingPage = app.site.serve('/closing', '<script>setTimeout(close, 2000)</script>')
 
     const browse = async (count, condition) => {
       const met = condition()
@@ -29,7 +31,7 @@ inEveryEngine((engine) => {
       const done = new Promise((resolve) =>
         app.site.serve('/signal/done', (_request, response) => resolve(response.end())),
       )
-      const after = callOf(visit, clients, count, engine === 'webkit')
+      const after = callOf(visit, clients, count, engine === 'webkit' && closingPage)
       const browser = await app.launch(app.page({ sdk: 'loaded', after }), profile)
       await Promise.all([met, done]).finally(browser.close)
     }

@@ -68,6 +68,9 @@ export function createHandover(client: Client, channel: string, stash: Stash): H
       const parcels = [...queue.parcels.values()]
       const asked = [...handed.keys(), ...queue.parcels.keys()]
       const { port1, port2 } = new MessageChannel()
+      // Firefox evicts a page from the back/forward cache when a message comes for it.
+      const hangUp = () => port1.close()
+      addEventListener('pagehide', hangUp)
       const reply = <Data>(timeoutMs: number) =>
         withDeadline(
           new Promise<Data>((resolve) => (port1.onmessage = ({ data }) => resolve(data))),
@@ -87,7 +90,8 @@ export function createHandover(client: Client, channel: string, stash: Stash): H
         const status = await reply<OutboxStatus>(STATUS_TIMEOUT_MS)
         if (status) book(asked, status)
       }
-      port1.close()
+      hangUp()
+      removeEventListener('pagehide', hangUp)
       return isStored
     },
 

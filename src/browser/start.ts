@@ -33,10 +33,12 @@ export function start(options: TelemetryOptions): Telemetry {
     : undefined
 
   let client: Client
+  let isFrozen = false
   const scheduler = createScheduler(
     () => client,
     async (force) => {
-      if (!(await handover.offer(force))) await queue.drain(force)
+      // A request or a message begun on the way into the back/forward cache would keep the page out of it.
+      if (!isFrozen && !(await handover.offer(force))) await queue.drain(force)
       return queue.parcels.size + handover.handed.size
     },
   )
@@ -82,22 +84,21 @@ export function start(options: TelemetryOptions): Telemetry {
   const withdrawals = contain(() => new BroadcastChannel('phasewire'))
   if (withdrawals) withdrawals.onmessage = ({ data }) => data === channel && configure({ consent: 'denied' })
 
-  let wasFrozen = false
   const onLifecycle = (event: Event) => {
     if (event.type === 'pagehide' || (page && document.visibilityState === 'hidden')) {
-      wasFrozen ||= (event as PageTransitionEvent).persisted
+      isFrozen ||= (event as PageTransitionEvent).persisted
       sweep?.(Infinity)
-      if (client.seal()) contain(() => exit(wasFrozen))
+      if (client.seal()) contain(() => exit(isFrozen))
       // The page may live on, and then sees the rest through.
       return scheduler.wake()
     }
     // While a page is in the back/forward cache, others may take over what it stashed, or purge it.
     for (const parcel of queue.parcels.values()) {
-      if (!wasFrozen || !parcel.stashed || stash.has(parcel)) continue
+      if (!isFrozen || !parcel.stashed || stash.has(parcel)) continue
       queue.remove(parcel)
       if (!parcel.inherited) client.batcher.book(parcel.count)
     }
-    wasFrozen = false
+    isFrozen = false
     scheduler.run(true)
   }
   for (const type of LIFECYCLE_EVENTS) addEventListener(type, onLifecycle)

@@ -23,7 +23,16 @@ export function startProgram(path, args, options) {
     child,
     kill,
     /** For a program that has been asked to quit. */
-    ended: () => Promise.race([exited, sleep(EXIT_TIMEOUT_MS, undefined, { ref: false })]).then(kill),
+    ended: () => poll(() => !isAnyRunning(child.pid), `${path} to end`, EXIT_TIMEOUT_MS).then(kill, kill),
+  }
+}
+
+/** Helpers may still be writing the profile after the main process has gone. */
+function isAnyRunning(group) {
+  try {
+    return process.kill(-group, 0)
+  } catch {
+    return false
   }
 }
 
