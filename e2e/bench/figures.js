@@ -1,13 +1,6 @@
-export function median(values) {
-  const sorted = values.toSorted((a, b) => a - b)
-  return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2
-}
+import { spreadOf } from './spread.js'
 
-export const spreadOf = (values) => ({
-  median: median(values),
-  min: Math.min(...values),
-  max: Math.max(...values),
-})
+const median = (values) => spreadOf(values).median
 
 /** Three significant digits, but a whole number keeps all of its own. */
 export const formatNumber = (value) =>
