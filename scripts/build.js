@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process'
-import { chmodSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
+import { chmodSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs'
 import { builtinModules } from 'node:module'
 import { build } from 'esbuild'
 import { projectRoot } from './install.js'
@@ -11,8 +11,6 @@ rmSync('dist', { recursive: true, force: true })
 
 const manifest = JSON.parse(readFileSync('package.json', 'utf8'))
 const common = { bundle: true, target: 'es2022', metafile: true, outdir: 'dist', logLevel: 'warning' }
-const present = (entries) =>
-  Object.fromEntries(Object.entries(entries).filter(([, file]) => existsSync(file)))
 
 const imports = Object.fromEntries(
   readdirSync('src/entries')
@@ -23,7 +21,7 @@ const imports = Object.fromEntries(
 const results = await Promise.all([
   build({
     ...common,
-    entryPoints: present({ ...imports, worker: 'worker/index.ts', cli: 'src/cli/main.ts' }),
+    entryPoints: { ...imports, worker: 'worker/index.ts', cli: 'src/cli/main.ts' },
     format: 'esm',
     platform: 'neutral',
     mainFields: ['module', 'main'],
@@ -37,18 +35,18 @@ const results = await Promise.all([
   }),
   build({
     ...common,
-    entryPoints: present({
+    entryPoints: {
       phasewire: 'src/entries/scripts/basic.ts',
       'phasewire.full': 'src/entries/scripts/full.ts',
       'phasewire-sw': 'worker/script.ts',
       'dashboard/app': 'src/collector/dashboard/main.tsx',
-    }),
+    },
     format: 'iife',
     minify: true,
     legalComments: 'none',
   }),
 ])
-if (existsSync('dist/cli.js')) chmodSync('dist/cli.js', 0o755)
+chmodSync('dist/cli.js', 0o755)
 
 // esbuild imports some chunks for their effects alone. They have none, and an app's bundler would warn of it.
 for (const file of Object.keys(results[0].metafile.outputs)) {
@@ -60,7 +58,7 @@ for (const file of ['dist/phasewire.js', 'dist/phasewire-sw.js']) {
 writeLicenceNotices(results.map((result) => result.metafile))
 
 // `npm run types` reports type errors; here the compiler only writes declarations.
-for (const project of existsSync('worker/index.ts') ? ['.', 'worker'] : ['.']) {
+for (const project of ['.', 'worker']) {
   execFileSync(process.execPath, ['node_modules/typescript/bin/tsc', '-p', project, '--noCheck'], {
     stdio: 'inherit',
   })

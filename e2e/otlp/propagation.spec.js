@@ -63,10 +63,10 @@ test('every form of call keeps its method, body and headers, and its objects sta
 test('a wrapper below still gets vendor keys and plain headers', async ({ receiver }) => {
   const telemetry = start(receiver)
   let seen
-  const call = instrumentFetch(telemetry, async (_url, init) => {
+  const call = instrumentFetch(async (_url, init) => {
     seen = { ...init, headers: { ...init.headers } }
     return new Response()
-  })
+  }, telemetry)
   await call('https://shop.example/api/users/7', { next: { revalidate: 5 }, headers: { a: '1' } })
   await telemetry.stop()
   expect(seen).toEqual({ next: { revalidate: 5 }, headers: { a: '1', traceparent: expect.any(String) } })

@@ -1,37 +1,39 @@
+import { mergeTests } from '@playwright/test'
+import { expect, test as withTelemetry } from 'phasewire/playwright'
 import { docExamples } from '../support/doc-examples.js'
 import { htmlPage, scriptTag } from '../support/site.js'
-import { test as base, expect } from '../support/test.js'
+import { test as withServers } from '../support/test.js'
 
 const [byAttributes, byCode] = docExamples('docs/options.md', import.meta.url)
 
-const test = base.extend({
-  /** Opens a page with this HTML, makes calls from it, and resolves to the collector that it reports to. */
-  visit: async ({ page, site, collector }, use) => {
-    await use(async (html, paths = []) => {
+const test = mergeTests(withServers, withTelemetry).extend({
+  /** Opens a page with this HTML, and makes calls from it. */
+  visit: ({ page, site, collector }, use) =>
+    use(async (html, paths) => {
       await page.goto(
         site.serve('/page', htmlPage(html.replace('https://collect.shop.example', collector.url))),
       )
       await page.evaluate(async (urls) => {
         for (const url of urls) await (await fetch(url)).text()
-        await Phasewire.telemetry?.flush()
       }, paths)
-      return collector
-    })
-  },
+    }),
 })
 
-test('attributes give text, lists and JSON', async ({ visit }) => {
-  const collector = await visit(byAttributes, ['/api/users/7', '/api/page/3'])
-  expect(collector.batches()[0]).toMatchObject({ service: 'shop', release: '1.4.0' })
-  expect(collector.records('request')).toMatchObject([
+test('attributes give text, lists and JSON', async ({ visit, telemetry, collector }) => {
+  await visit(byAttributes, ['/api/users/canary', '/api/page/3'])
+  expect(await telemetry.waitForRequests({ count: 2 })).toMatchObject([
     { path: '/api/users/REDACTED', timing: 'off' },
     { path: '/api/page/3', timing: 'off' },
   ])
+  await expect(telemetry).not.toLeak('canary')
+  const [{ batch }] = await collector.waitForUploads(1)
+  expect(batch).toMatchObject({ service: 'shop', release: '1.4.0' })
 })
 
-test('Phasewire.start takes options in code', async ({ visit }) => {
-  const collector = await visit(byCode, ['/health', '/api/users/7'])
-  expect(collector.records('request')).toMatchObject([{ route: '/api/users/{id}', timing: 'full' }])
+test('Phasewire.start takes options in code', async ({ visit, telemetry }) => {
+  await visit(byCode, ['/health', '/api/users/7'])
+  await expect(telemetry).toHaveNoUnknownRoutes()
+  await expect(telemetry).toMeetBudget({ maxCalls: 1, maxErrorRate: 0 })
 })
 
 test('a wrong attribute is logged, and the page goes on', async ({ page, visit }) => {

@@ -49,8 +49,8 @@ export function createTelemetry(options: TelemetryOptions): Telemetry {
  * has the same signature. Do not wrap one that ends in a `fetch` that the same client has patched.
  */
 export function instrumentFetch<Fetch extends (...args: never[]) => Promise<unknown>>(
-  telemetry: Telemetry,
   target: Fetch,
+  telemetry: Telemetry,
 ): Fetch {
   return (target as unknown) === telemetry.fetch ? target : telemetry.instrument(target)
 }

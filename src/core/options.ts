@@ -42,6 +42,7 @@ export interface LiveOptions extends ResolverOptions {
   onRecord?: (record: TelemetryRecord) => void
 }
 
+/** The options of every client. Those declared here are fixed at start. */
 export interface TelemetryOptions extends LiveOptions {
   /** The name of the app. */
   service: string

@@ -122,7 +122,7 @@ test('onRecord can neither change a record nor reach the app', async () => {
 test('only declared Server-Timing names are kept, without their descriptions', async () => {
   const { telemetry, delivered } = await setUp({ serverTiming: ['db'] })
   const headers = { 'server-timing': 'db;dur=12.34;desc="alice", user-alice;dur=1' }
-  await instrumentFetch(telemetry, async () => new Response('', { headers }))('https://api.example/')
+  await instrumentFetch(async () => new Response('', { headers }), telemetry)('https://api.example/')
   expect((await delivered())[0].serverTiming).toEqual({ db: 12.3 })
 })
 
@@ -131,7 +131,7 @@ test('instrumentFetch passes on the very arguments, receiver and result', async 
   const telemetry = createTelemetry({ service: 'shop', onRecord: (record) => records.push(record) })
   const response = new Response()
   const inner = Object.assign(vi.fn().mockResolvedValue(response), { version: 2 })
-  const owner = { fetch: instrumentFetch(telemetry, inner) }
+  const owner = { fetch: instrumentFetch(inner, telemetry) }
   const request = new Request('https://api.example/a', { method: 'PUT' })
 
   expect(await owner.fetch(request)).toBe(response)

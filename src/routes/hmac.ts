@@ -2,6 +2,7 @@ import { hmac } from '@noble/hashes/hmac.js'
 import { sha256 } from '@noble/hashes/sha2.js'
 import type { Redactor } from './redaction.js'
 
+/** The options of `hmacRedactor`. */
 export interface HmacOptions {
   /** A secret of at least 32 bytes, in base64. */
   key: string

@@ -38,6 +38,7 @@ export interface RouteHint {
   redactor?: Redactor | false
 }
 
+/** Maps a request to all that may be reported of it. */
 export interface Resolver {
   /** Never throws: what matches nothing is `unknown`. */
   resolve(method: string, url: string | URL): Resolution

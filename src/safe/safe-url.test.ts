@@ -120,7 +120,7 @@ describe('with no route declared', () => {
       onRecord: (record) => records.push(record),
       ...options,
     })
-    await instrumentFetch(telemetry, async () => new Response())(input)
+    await instrumentFetch(async () => new Response(), telemetry)(input)
     return records[0]
   }
 

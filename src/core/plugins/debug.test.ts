@@ -10,7 +10,7 @@ async function hintsFor(urls) {
     dependencies: [{ name: 'pay', hosts: ['pay.example'], routes: ['/known'] }],
     plugins: [debugHints()],
   })
-  for (const url of urls) await instrumentFetch(telemetry, async () => new Response())(url)
+  for (const url of urls) await instrumentFetch(async () => new Response(), telemetry)(url)
   return info.mock.calls.flat()
 }
 

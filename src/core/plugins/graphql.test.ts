@@ -11,7 +11,7 @@ async function operationOf(init, path = '/graphql', options = {}) {
     plugins: [graphqlOperations({ names: ['GetUser', 'Pay'], persisted: { abc: 'Feed' }, ...options })],
     onRecord: (record) => records.push(record),
   })
-  await instrumentFetch(telemetry, async () => new Response())(`https://app.example${path}`, init)
+  await instrumentFetch(async () => new Response(), telemetry)(`https://app.example${path}`, init)
   expect(JSON.stringify(records)).not.toContain('alice')
   return records[0].operation
 }

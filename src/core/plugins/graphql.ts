@@ -2,6 +2,7 @@ import { contain } from '../../delivery/contain.js'
 import { UNKNOWN } from '../../routes/resolver.js'
 import type { Plugin, SentRequest } from '../plugin.js'
 
+/** The options of `graphqlOperations`. */
 export interface GraphqlOptions {
   /** The names that may be reported. */
   names?: readonly string[]

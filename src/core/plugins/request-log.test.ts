@@ -28,7 +28,7 @@ test('prints one redacted line a call, sampled or not, and names only declared s
     sampleRate: 0,
     plugins: [requestLog({ servers: ['api'] }), { filter: ({ record }) => record.status !== 404 }],
   })
-  const call = (respond) => instrumentFetch(telemetry, respond)('https://app.example/u/alice')
+  const call = (respond) => instrumentFetch(respond, telemetry)('https://app.example/u/alice')
   for (const server of ['api, edge', 'alice']) {
     await call(async () => new Response('', { headers: { 'x-serverapplication': server } }))
   }

@@ -9,6 +9,7 @@ export interface RequestLogEntry extends Omit<RequestRecord, 'kind' | 'time'> {
   LatencyInfo?: string
 }
 
+/** The options of `requestLog`. */
 export interface RequestLogOptions {
   /** Takes each entry, as in `(entry) => logger.info(entry)`. The default prints a line of JSON. */
   write?: (entry: RequestLogEntry) => void
