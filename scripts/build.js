@@ -21,7 +21,12 @@ const imports = Object.fromEntries(
 const results = await Promise.all([
   build({
     ...common,
-    entryPoints: { ...imports, worker: 'worker/index.ts', cli: 'src/cli/main.ts' },
+    entryPoints: {
+      ...imports,
+      worker: 'worker/index.ts',
+      cli: 'src/cli/main.ts',
+      'collector-server': 'src/collector/server.ts',
+    },
     format: 'esm',
     platform: 'neutral',
     mainFields: ['module', 'main'],

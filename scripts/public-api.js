@@ -7,6 +7,7 @@ import { projectRoot } from './install.js'
 // statement starts in the first column.
 const STATEMENT = /^(\/\*\*(?:(?!\*\/)[\s\S])*\*\/\n)?([a-z].*(?:\n[ }\])>].*)*)/gm
 const DECLARED_NAME = /^(?:export )?(?:declare )?(?:abstract )?(?:function|const|class|interface|type) (\w+)/
+const GLOBALS = /^declare global \{[\s\S]*?^\}/gm
 const NAME_LIST = /^(?:import|export) (?:type )?\{(.*)\} from '(.*)'/
 const COMMENT = /^ *\/\*\*[\s\S]*?\*\/\n/gm
 
@@ -46,6 +47,9 @@ export function publicApi() {
       code.replace(COMMENT, '').replace(/^(export )?(declare )?/, ''),
     )
     reached.set(key, text.join('\n'))
+    for (const block of readFileSync(declaration.file, 'utf8').match(GLOBALS) ?? []) {
+      reached.set(block, block.replace(COMMENT, ''))
+    }
     for (const word of new Set(text.join().match(/\b[A-Z]\w*|(?<=typeof )\w+/g))) {
       reach(findDeclaration(declaration.file, word))
     }

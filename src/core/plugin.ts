@@ -19,6 +19,13 @@ export interface RequestOptions {
   skip?: boolean
 }
 
+declare global {
+  interface RequestInit {
+    /** Phasewire's settings for this one call. Native `fetch` ignores them. */
+    telemetry?: RequestOptions
+  }
+}
+
 /** A call as the app made it. It holds real values, and none of it is uploaded. */
 export interface SentRequest {
   /** In upper case. */

@@ -1,14 +1,7 @@
 import { contain } from '../delivery/contain.js'
 import { baseUrl, parseUrl } from '../routes/url.js'
 import { type Begin, outcomeOf } from './measure.js'
-import type { RequestOptions, SentRequest } from './plugin.js'
-
-declare global {
-  interface RequestInit {
-    /** Phasewire's settings for this one call. Native `fetch` ignores them. */
-    telemetry?: RequestOptions
-  }
-}
+import type { SentRequest } from './plugin.js'
 
 /** Describes a call that is about to be sent. An object that only `toString` could read is left unread. */
 export function describeRequest(method: unknown, input: unknown): SentRequest {
