@@ -33,11 +33,16 @@ inEveryEngine((engine) => {
     const asked = app.apiRequests().map(({ headers }) => headers['if-none-match'])
     expect(asked).toEqual([undefined, undefined, '"1"'])
     for (const fresh of [first, second]) expect(fresh).toMatchObject({ cache: 'miss', bytes: 5000 })
-    expect(cached).toMatchObject({ cache: 'hit', bytes: 0 })
-    // Firefox gives a revalidated answer the very entry of a fresh one.
-    expect(revalidated).toMatchObject(
-      engine === 'firefox' ? { cache: 'miss' } : { cache: 'revalidated', bytes: 0 },
+    const told = {
+      chromium: ['full hit 0', 'full revalidated 0'],
+      // Firefox gives a revalidated answer the very entry of a fresh one.
+      firefox: ['full hit 0', 'full miss 5000'],
+      webkit: ['missing  ', 'missing  '],
+    }
+    expect([cached, revalidated].map(({ timing, cache, bytes }) => [timing, cache, bytes].join(' '))).toEqual(
+      told[engine],
     )
+    expect(cached).not.toHaveProperty('viaWorker')
     for (const { cache } of foreign) expect(cache).toBe(engine === 'webkit' ? undefined : 'miss')
     expect(negatives(records)).toEqual([])
   })
@@ -82,7 +87,8 @@ inEveryEngine((engine) => {
       await get('/api/made')
       return recorded(2)
     })
-    expect(records).toMatchObject(Array(2).fill({ outcome: 'success', viaWorker: true }))
+    // WebKit does not mark an answer that the worker made up itself.
+    expect(records.map(({ viaWorker }) => viaWorker)).toEqual([true, engine !== 'webkit' || undefined])
     expect(records[0].durationMs).toBeGreaterThan(97)
     expect(records[0].phases?.waitMs ?? Infinity).toBeGreaterThan(97)
     for (const record of records) {

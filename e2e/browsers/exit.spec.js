@@ -1,5 +1,5 @@
 import { callAndLeave, expectAllDelivered, openReady, SENDERS } from './delivery-steps.js'
-import { expect, inEveryEngine, test } from './lab.js'
+import { expect, inEveryEngine, test, WORKER } from './lab.js'
 
 inEveryEngine((engine) => {
   for (const [sender, senderOptions] of Object.entries(SENDERS)) {
@@ -61,22 +61,37 @@ inEveryEngine((engine) => {
     })
   }
 
-  test('a call that is still running when the page goes is not passed off as a network error', async ({
+  test('with the worker, calls arrive with no next visit after leaving while the collector is down', async ({
     app,
     other,
   }) => {
-    const tab = await app.open()
-    await tab.run(() => {
-      get('/api/slow?hang').catch(() => {})
-      xhr('/api/slow?hang&xhr')
-    })
-    await app.site.waitForRequest(({ url }) => url.endsWith('xhr'))
-    await callAndLeave(tab, 1, other.url)
-    await app.collector.waitForRecords(1)
-    await tab.close()
-    await (await app.open(tab.url)).run(() => telemetry.flush())
-    expect(app.collector.records('request').map(({ outcome }) => outcome)).not.toContain('error')
+    await app.collector.close()
+    const tab = await openReady(app, { worker: WORKER, flushIntervalMs: 600_000 })
+    // A full batch is handed over at once, so the half that follows is the part at risk.
+    await callAndLeave(tab, 300, other.url)
+    await app.collector.reopen()
+    expect(await app.collector.waitForRecords(300)).toHaveLength(300)
   })
+
+  for (const [kind, headers] of Object.entries({
+    cacheable: {},
+    'no-store': { 'cache-control': 'no-store' },
+  })) {
+    test(`a call still running when a ${kind} page goes is not passed off as a network error`, async ({
+      app,
+    }) => {
+      const tab = await app.open({ headers })
+      await tab.run(() => {
+        get('/api/slow?hang').catch(() => {})
+        xhr('/api/slow?hang&xhr')
+      })
+      await app.site.waitForRequest(({ url }) => url.endsWith('xhr'))
+      await callAndLeave(tab, 1, app.page())
+      await app.collector.waitForRecords(1)
+      await tab.run(() => telemetry.flush())
+      expect(app.collector.records('request').map(({ outcome }) => outcome)).not.toContain('error')
+    })
+  }
 
   test("keepalive is used only at exit, and leaves room for the app's own", async ({ app, other }) => {
     const noteKeepalive = () => {

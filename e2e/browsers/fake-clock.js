@@ -9,7 +9,9 @@ export function installFakeClock() {
   let lastId = 0
   Date.now = () => wallNow() + skippedMs
   performance.now = () => steadyNow() + skippedMs
-  globalThis.setTimeout = (run, ms = 0) => timers.set(++lastId, { run, at: Date.now() + ms }) && lastId
+  // WebKit's driver times its scripts with the page's `setTimeout`. The SDK sets no timer that long.
+  globalThis.setTimeout = (run, ms = 0) =>
+    ms > 60_000 ? 0 : timers.set(++lastId, { run, at: Date.now() + ms }) && lastId
   globalThis.clearTimeout = (id) => timers.delete(id)
 
   // Without compression, an upload is one promise from start to end.
@@ -22,13 +24,10 @@ export function installFakeClock() {
     return answer
   }
 
-  // A real timer for each of a thousand steps would be slow.
-  const { port1, port2 } = new MessageChannel()
-  const nextTask = () =>
-    new Promise((resolve) => {
-      port1.onmessage = resolve
-      port2.postMessage(0)
-    })
+  // Between uploads the SDK waits on promises only, and a real timer for each of a thousand steps would be slow.
+  const drainPromises = async () => {
+    for (let turn = 0; turn < 100; turn++) await undefined
+  }
 
   globalThis.advance = async (ms) => {
     for (const end = Date.now() + ms; Date.now() < end; ) {
@@ -39,7 +38,7 @@ export function installFakeClock() {
       const [id, timer] = [...timers].sort(([, a], [, b]) => a.at - b.at)[0] ?? []
       skippedMs += Math.max(Math.min(timer?.at ?? end, end) - Date.now(), 0)
       if (timer?.at <= Date.now() && timers.delete(id)) timer.run()
-      await nextTask()
+      await drainPromises()
     }
   }
 }

@@ -24,10 +24,7 @@ export function detailOf(entry: Entry): Detail {
   const { transferSize, encodedBodySize, nextHopProtocol, serverTiming } = entry
   const waitEnd = entry.finalResponseHeadersStart ? 'final' : 'first'
   const isCached = entry.deliveryType === 'cache' || (encodedBodySize > 0 && transferSize <= HEADER_BYTES)
-  // Firefox and WebKit may leave `workerStart` out. What came from neither network nor cache is a worker's too.
-  if (entry.workerStart || !(nextHopProtocol || isCached)) {
-    // Firefox puts every boundary of a worker's answer at its start.
-    if (!entry.duration) return { timing: 'missing', viaWorker: true }
+  if (entry.workerStart) {
     // The worker's own fetch made the connection, so these boundaries say nothing about it.
     return {
       timing: 'partial',
@@ -37,6 +34,11 @@ export function detailOf(entry: Entry): Detail {
       endMs,
       serverTiming,
     }
+  }
+  if (!nextHopProtocol && !isCached) {
+    // These boundaries are only copies of the start: in WebKit for an answer from the cache, and in Firefox,
+    // which gives a status but no duration, for a worker's.
+    return { timing: 'missing', endMs, viaWorker: (!entry.duration && entry.responseStatus > 0) || undefined }
   }
 
   const isHit = isCached && !transferSize

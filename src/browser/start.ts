@@ -11,12 +11,12 @@ import { findRoute, tableOf } from '../routes/table.js'
 import { createHandover } from './handover.js'
 import { createExit } from './page-exit.js'
 import { createStash } from './stash.js'
-import { sharedTap } from './tap.js'
+import { isChromium, sharedTap } from './tap.js'
 
 /** How long `flush` waits for the entries of calls that have just been answered. */
 const ENTRY_GRACE_MS = 200
 /** On the window and not capturing, these come after web-vitals has reported its last values. */
-const LIFECYCLE_EVENTS = ['visibilitychange', 'pagehide', 'online']
+const LIFECYCLE_EVENTS = ['visibilitychange', 'pagehide', 'online', 'beforeunload']
 /** The Playwright fixture listens here, to find the clients that an app has bundled. */
 const ON_START = /* @__PURE__ */ Symbol.for('phasewire.onStart.1')
 
@@ -85,6 +85,15 @@ export function start(options: TelemetryOptions): Telemetry {
   if (withdrawals) withdrawals.onmessage = ({ data }) => data === channel && configure({ consent: 'denied' })
 
   const onLifecycle = (event: Event) => {
+    if (event.type === 'beforeunload') {
+      // Chromium's last sure moment to reach the worker. Other browsers pass on a later message.
+      if (!options.worker || !isChromium()) return
+      sweep?.(Infinity)
+      // An OTLP batch may take one way only, which `pagehide` will choose.
+      return (
+        client.seal() && handover.post({ parcels: [...queue.parcels.values()].filter(({ otlp }) => !otlp) })
+      )
+    }
     if (event.type === 'pagehide' || (page && document.visibilityState === 'hidden')) {
       isFrozen ||= (event as PageTransitionEvent).persisted
       sweep?.(Infinity)

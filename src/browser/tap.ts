@@ -26,6 +26,8 @@ export interface Tap {
 const KEY = /* @__PURE__ */ Symbol.for('phasewire.tap.1')
 const holder = globalThis as { [KEY]?: Tap | number }
 
+export const isChromium = (): boolean => navigator.userAgent.includes('Chrome/')
+
 export function sharedTap(): Tap {
   const shared = holder[KEY] ?? 0
   const tap = typeof shared === 'number' ? createTap(shared) : shared
@@ -37,7 +39,6 @@ function createTap(seenUntilMs: number): Tap {
   const listeners = new Set<Listener>()
   const original = fetch
   const isNative = `${original}`.includes('[native code]')
-  const isChromium = navigator.userAgent.includes('Chrome/')
   const createdAtMs = performance.now()
   let running = 0
   let answeredAtMs = 0
@@ -55,7 +56,7 @@ function createTap(seenUntilMs: number): Tap {
     answer({ status, endMs, outcome: status ? outcomeOf(status) : UNKNOWN })
   }
   // Only Chromium stamps an entry during the native call itself. No feature test can tell.
-  const timing = contain(() => observeResourceTiming(isNative && isChromium, onUnclaimed))
+  const timing = contain(() => observeResourceTiming(isNative && isChromium(), onUnclaimed))
 
   const measure = measureWith(listeners, timing?.source ?? noPhases)
   const begin: Begin = (request) => {
@@ -70,9 +71,9 @@ function createTap(seenUntilMs: number): Tap {
       take(answer)
     }
   }
-  // Firefox and WebKit cancel running calls when a navigation begins, and call that a network error.
+  // Browsers report a call that a navigation cancels as a network error.
   const onLeave = () => (leftAtMs = performance.now())
-  if (!isChromium) addEventListener('beforeunload', onLeave)
+  addEventListener('beforeunload', onLeave)
 
   const watched = watchFetch(original, begin)
   const restorers = [patch(globalThis, 'fetch', watched), ...(contain(() => watchXhr(begin)) ?? [])]
