@@ -18,6 +18,7 @@ export function installFakeClock() {
   delete globalThis.CompressionStream
   const native = fetch
   let running
+  let awaited
   globalThis.fetch = (...args) => {
     const answer = native(...args)
     running = answer.then((response) => response.clone().text()).catch(() => {})
@@ -31,7 +32,7 @@ export function installFakeClock() {
 
   globalThis.advance = async (ms) => {
     for (const end = Date.now() + ms; Date.now() < end; ) {
-      for (let awaited; awaited !== running; await sleep(20)) {
+      for (; awaited !== running; await sleep(20)) {
         awaited = running
         await running
       }
