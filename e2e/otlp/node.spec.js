@@ -60,7 +60,7 @@ test('only the declared host suffix and redacted paths leave', async ({ receiver
   const dependencies = [
     { name: 'pay', hosts: ['pay.example', '*.EU.pay.example', 'other.example:8443'], routes: ['/o/{id}'] },
   ]
-  const call = instrumentFetch(start(receiver, { dependencies }), async () => new Response(CANARY))
+  const call = instrumentFetch(async () => new Response(CANARY), start(receiver, { dependencies }))
   for (const host of [
     `${CANARY}.pay.example`,
     `${CANARY}.eu.pay.example.`,
@@ -156,7 +156,7 @@ test('a signal that was accepted is not sent again with one that was not', async
 })
 
 test('a sampled span carries its weight', async ({ receiver }) => {
-  const call = instrumentFetch(start(receiver, { sampleRate: 0.5 }), async () => new Response())
+  const call = instrumentFetch(async () => new Response(), start(receiver, { sampleRate: 0.5 }))
   for (let id = 0; id < 100; id++) await call(`https://shop.example/api/users/${id}`)
   await clients[0].flush()
   expect(new Set(receiver.spans().map(({ attributes }) => attributes['phasewire.weight']))).toEqual(

@@ -32,7 +32,7 @@ test('fetch, XHR and calls seen only as entries give the same clean record', asy
     },
     [USER_URL, CANARY],
   )
-  const records = await expectCleanDelivery({ page, collector }, 6, '/api/users/{id}')
+  const records = await expectCleanDelivery({ page, site, collector }, 6, '/api/users/{id}')
   expect(labelsOf(records('request'))).toEqual(
     ['GET', 'POST', 'PUT', '_OTHER', 'unknown', 'unknown'].map(
       (method) => `${method} self /api/users/{id} /api/users/REDACTED /people/{name}`,
@@ -54,7 +54,7 @@ test('a word-like user name and a tenant subdomain fall into one bucket', async 
     for (const url of [`/profile/${name}`, `http://${name}.tenants.example/api/users/1`])
       await (await fetch(url)).text()
   }, CANARY)
-  const records = await expectCleanDelivery({ page, collector }, 2, 'unknown')
+  const records = await expectCleanDelivery({ page, site, collector }, 2, 'unknown')
   expect(labelsOf(records('request'))).toEqual(['GET self unknown  unknown', 'GET unknown unknown  unknown'])
 })
 
@@ -76,7 +76,7 @@ test('of a failure, only a fixed code or the type leaves', async ({ page, site, 
     return errors[0].stack
   }, CANARY)
   expect(caught).toContain(CANARY)
-  const records = await expectCleanDelivery({ page, collector }, 3, 'RangeError')
+  const records = await expectCleanDelivery({ page, site, collector }, 3, 'RangeError')
   expect(
     records('request')
       .map(({ outcome }) => outcome)
@@ -120,7 +120,7 @@ test('no kind of record takes text from images, elements or Server-Timing', asyn
     Phasewire.telemetry.log(Phasewire.safeMessage('Hello, {name}')({ name: secret }))
   }, CANARY)
 
-  const records = await expectCleanDelivery({ page, collector }, 1, '/api/users/{id}')
+  const records = await expectCleanDelivery({ page, site, collector }, 1, '/api/users/{id}')
   expect(records('request')[0].serverTiming).toEqual({ db: 5 })
   expect([...new Set(records().map(({ kind }) => kind))].sort()).toEqual([
     'log',
@@ -150,7 +150,7 @@ test('of GraphQL calls, only declared names leave', async ({ page, site, collect
       xhr.send(JSON.stringify(named('Pay')))
     })
   }, CANARY)
-  const records = await expectCleanDelivery({ page, collector }, 6, 'Pay+unknown')
+  const records = await expectCleanDelivery({ page, site, collector }, 6, 'Pay+unknown')
   expect(
     records('request')
       .map(({ operation }) => operation)
@@ -178,7 +178,7 @@ test('fetch, Request and XHR take a safe URL, and report its template', async ({
   expect(site.requests.map(({ url }) => url).filter((url) => url.startsWith('/t/'))).toEqual(
     tenants.map((tenant) => `/t/${tenant}/u/${CANARY}%2Fx?q=${CANARY}`),
   )
-  const records = await expectCleanDelivery({ page, collector }, 3, '{tenant:safe}')
+  const records = await expectCleanDelivery({ page, site, collector }, 3, '{tenant:safe}')
   expect(
     records('request')
       .map(({ path }) => path)
@@ -198,7 +198,7 @@ test('debug hints reach the console and nothing else', async ({ page, site, othe
     },
     [USER_URL, `${other.url}/tiles?cors`, `${other.url}/tiles?cors&again`],
   )
-  await expectCleanDelivery({ page, collector }, 3, 'maps')
+  await expectCleanDelivery({ page, site, collector }, 3, 'maps')
   expect(hints).toEqual([
     `phasewire: no route fits GET ${site.url}/api/users/${CANARY}-id. Add "GET /api/users/{id}" to routes.`,
     'phasewire: no template fits this page. Add "/people/{id}" to pages.',
@@ -209,5 +209,5 @@ test('debug hints reach the console and nothing else', async ({ page, site, othe
 test('the check fails when redaction is off', async ({ page, site, collector }) => {
   await openWatchedPage({ page, site, collector }, { options: { routes, redaction: 'none' } })
   await page.evaluate(async (url) => void (await (await fetch(url)).text()), USER_URL)
-  await expect(expectCleanDelivery({ page, collector }, 1, '/api/users/{id}')).rejects.toThrow(CANARY)
+  await expect(expectCleanDelivery({ page, site, collector }, 1, '/api/users/{id}')).rejects.toThrow(CANARY)
 })

@@ -1,4 +1,6 @@
+import { readFileSync } from 'node:fs'
 import { gunzipSync } from 'node:zlib'
+import { projectRoot } from '../../scripts/install.js'
 import { readIndexedDb } from '../support/browser-storage.js'
 import { htmlPage, scriptTag } from '../support/site.js'
 import { expect } from '../support/test.js'
@@ -43,6 +45,13 @@ export async function openWatchedPage({ page, site, collector }, { options, befo
     pages: ['/people/{name}'],
     ...options,
   }
+  // Held back until the page has been left, or the worker could take the records before the stash sees them.
+  const released = new Promise((resolve) => (site.releaseWorker = resolve))
+  site.serve('/phasewire-sw.js', async (_request, response) => {
+    await released
+    response.writeHead(200, { 'content-type': 'text/javascript' })
+    response.end(readFileSync(`${projectRoot}dist/phasewire-sw.js`))
+  })
   const html = htmlPage(before + scriptTag(settings, '/phasewire.full.js') + body)
   const url = site.serve(`/people/${CANARY}-page`, html, { 'referrer-policy': 'unsafe-url' })
   await page.context().addCookies([{ name: 'session', value: `${CANARY}-cookie`, url: site.url }])
@@ -54,9 +63,10 @@ export async function openWatchedPage({ page, site, collector }, { options, befo
  * Delivers `count` requests, and checks that `marker` passed through every place, and that no canary and no
  * undocumented field did. Returns the records.
  */
-export async function expectCleanDelivery({ page, collector }, count, marker) {
+export async function expectCleanDelivery({ page, site, collector }, count, marker) {
   // Leaving the page is what makes it write to localStorage, and upload by itself.
-  await page.evaluate(() => dispatchEvent(new PageTransitionEvent('pagehide', { persisted: true })))
+  await page.evaluate(() => dispatchEvent(new PageTransitionEvent('pagehide')))
+  site.releaseWorker()
   const readRows = async () => JSON.stringify(await readIndexedDb(page))
   const flush = () => page.evaluate(() => Phasewire.telemetry.flush())
   await expect.poll(() => flush().then(readRows)).toContain(marker)

@@ -54,7 +54,7 @@ for (const runtime of ['node20', 'bun']) {
       const b = startCopy({ ...options, service: 'b' })
       const facts = { isOnePatch: fetch === ours }
       await read(1)
-      await read(2, instrumentFetch(b, native))
+      await read(2, instrumentFetch(native, b))
       await a.stop()
       await read(3)
       await b.stop()

@@ -1,44 +1,33 @@
 import { type Client, createClient } from '../core/client.js'
-import { measureWith, noPhases } from '../core/measure.js'
 import type { LiveOptions, TelemetryOptions } from '../core/options.js'
 import { createScheduler } from '../core/scheduler.js'
 import { presentClient, type Telemetry } from '../core/telemetry.js'
-import { watchFetch } from '../core/watch-fetch.js'
 import { contain } from '../delivery/contain.js'
 import { setTimer } from '../delivery/timers.js'
-import { UNKNOWN } from '../routes/resolver.js'
-import { findRoute, tableOf } from '../routes/table.js'
 import { createHandover } from './handover.js'
-import { createExit } from './page-exit.js'
+import { followLifecycle } from './lifecycle.js'
+import { createPageNamer } from './page-names.js'
 import { createStash } from './stash.js'
-import { isChromium, sharedTap } from './tap.js'
+import { sharedTap } from './tap.js'
 
 /** How long `flush` waits for the entries of calls that have just been answered. */
 const ENTRY_GRACE_MS = 200
-/** On the window and not capturing, these come after web-vitals has reported its last values. */
-const LIFECYCLE_EVENTS = ['visibilitychange', 'pagehide', 'online', 'beforeunload']
 /** The Playwright fixture listens here, to find the clients that an app has bundled. */
 const ON_START = /* @__PURE__ */ Symbol.for('phasewire.onStart.1')
-
-/** Where pages are not declared apart, the routes serve for them too. */
-const pageTable = ({ pages, routes }: LiveOptions) => tableOf(pages ?? routes)
 
 /**
  * Measures every fetch and XHR of this page or worker, with phases from Resource Timing.
  * Throws a `TypeError` that names any wrong option.
  */
 export function start(options: TelemetryOptions): Telemetry {
-  const page = globalThis.document
-    ? (href = location.href) => findRoute(pages, new URL(href).pathname)?.[0].template ?? UNKNOWN
-    : undefined
+  const page = globalThis.document ? (href = location.href) => namePage(href) : undefined
 
   let client: Client
-  let isFrozen = false
   const scheduler = createScheduler(
     () => client,
     async (force) => {
       // A request or a message begun on the way into the back/forward cache would keep the page out of it.
-      if (!isFrozen && !(await handover.offer(force))) await queue.drain(force)
+      if (!lifecycle.isFrozen && !(await handover.offer(force))) await queue.drain(force)
       return queue.parcels.size + handover.handed.size
     },
   )
@@ -52,15 +41,16 @@ export function start(options: TelemetryOptions): Telemetry {
       if (parcel.stashed) stash.save(replacements)
     },
   })
-  let pages = pageTable(options)
+  let namePage = createPageNamer(options)
 
-  const { queue, listener } = client
+  const { queue } = client
   const channel = `${options.service} ${client.endpoint}`
   const stash = createStash(channel)
   const handover = createHandover(client, channel, stash)
-  const exit = createExit(queue, stash, handover)
   const { watched, fetch: measuredFetch, sweep, join } = sharedTap()
-  const leaveTap = join(listener)
+  const leaveTap = join(client.listener)
+  const settle = () => sweep?.(Infinity)
+  const lifecycle = followLifecycle(client, scheduler, stash, handover, settle)
 
   const applyConsent = () => {
     if (client.options().consent === 'denied') {
@@ -74,9 +64,9 @@ export function start(options: TelemetryOptions): Telemetry {
 
   const configure = (changes: LiveOptions) => {
     const before = client.options()
-    const nextPages = pageTable({ ...before, ...changes })
+    const nextNamer = createPageNamer({ ...before, ...changes })
     client.configure(changes)
-    pages = nextPages
+    namePage = nextNamer
     if (client.options().consent === before.consent) return scheduler.wake()
     applyConsent()
   }
@@ -84,39 +74,10 @@ export function start(options: TelemetryOptions): Telemetry {
   const withdrawals = contain(() => new BroadcastChannel('phasewire'))
   if (withdrawals) withdrawals.onmessage = ({ data }) => data === channel && configure({ consent: 'denied' })
 
-  const onLifecycle = (event: Event) => {
-    if (event.type === 'beforeunload') {
-      // Chromium's last sure moment to reach the worker. Other browsers pass on a later message.
-      if (!options.worker || !isChromium()) return
-      sweep?.(Infinity)
-      // An OTLP batch may take one way only, which `pagehide` will choose.
-      return (
-        client.seal() && handover.post({ parcels: [...queue.parcels.values()].filter(({ otlp }) => !otlp) })
-      )
-    }
-    if (event.type === 'pagehide' || (page && document.visibilityState === 'hidden')) {
-      isFrozen ||= (event as PageTransitionEvent).persisted
-      sweep?.(Infinity)
-      if (client.seal()) contain(() => exit(isFrozen))
-      // The page may live on, and then sees the rest through.
-      return scheduler.wake()
-    }
-    // While a page is in the back/forward cache, others may take over what it stashed, or purge it.
-    for (const parcel of queue.parcels.values()) {
-      if (!isFrozen || !parcel.stashed || stash.has(parcel)) continue
-      queue.remove(parcel)
-      if (!parcel.inherited) client.batcher.book(parcel.count)
-    }
-    isFrozen = false
-    scheduler.run(true)
-  }
-  for (const type of LIFECYCLE_EVENTS) addEventListener(type, onLifecycle)
   applyConsent()
 
   const telemetry = presentClient(client, {
     fetch: measuredFetch,
-    instrument: (target) =>
-      (target as unknown) === fetch ? target : watchFetch(target, measureWith([listener], noPhases)),
     page,
     configure(changes) {
       configure(changes)
@@ -124,16 +85,16 @@ export function start(options: TelemetryOptions): Telemetry {
     },
     async flush() {
       if (sweep?.()) await new Promise<void>((resolve) => setTimer(resolve, ENTRY_GRACE_MS))
-      sweep?.(Infinity)
+      settle()
       await scheduler.flush()
     },
     async stop() {
-      sweep?.(Infinity)
+      settle()
       leaveTap()
       client.close()
       scheduler.stop()
       await scheduler.flush()
-      for (const type of LIFECYCLE_EVENTS) removeEventListener(type, onLifecycle)
+      lifecycle.stop()
       withdrawals?.close()
       if (client.seal()) stash.save(queue.parcels.values())
     },

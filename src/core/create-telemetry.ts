@@ -26,11 +26,9 @@ export function createTelemetry(options: TelemetryOptions): Telemetry {
     },
   )
   client = createClient(options, { name: 'other', fetch: currentFetch, wake: scheduler.wake })
-  const begin = measureWith([client.listener], fromHeaders)
 
   return presentClient(client, {
-    fetch: watchFetch(currentFetch, begin),
-    instrument: (target) => watchFetch(target, begin),
+    fetch: watchFetch(currentFetch, measureWith([client.listener], fromHeaders)),
     configure(changes) {
       client.configure(changes)
       scheduler.wake(true)
@@ -52,5 +50,10 @@ export function instrumentFetch<Fetch extends (...args: never[]) => Promise<unkn
   target: Fetch,
   telemetry: Telemetry,
 ): Fetch {
-  return (target as unknown) === telemetry.fetch ? target : telemetry.instrument(target)
+  if (typeof target !== 'function' || !telemetry?.listener) {
+    throw new TypeError('phasewire: instrumentFetch takes a fetch-like function, and then a client')
+  }
+  // Either of these is measured already. The client's own stands in for the global one, which may be patched.
+  if ([fetch, telemetry.fetch].includes(target as never)) return telemetry.fetch as never
+  return telemetry.instrument?.(target) ?? watchFetch(target, measureWith([telemetry.listener], fromHeaders))
 }

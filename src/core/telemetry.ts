@@ -3,6 +3,7 @@ import { contain } from '../delivery/contain.js'
 import { UNKNOWN } from '../routes/resolver.js'
 import type { LogRecord, Tags, VitalRecord } from '../wire/records.js'
 import type { Client } from './client.js'
+import type { Listener } from './measure.js'
 import type { LiveOptions, LoggingOptions } from './options.js'
 import type { Plugin } from './plugin.js'
 import { cleanTags } from './request-record.js'
@@ -36,8 +37,10 @@ export interface Telemetry {
   flush(): Promise<void>
   /** Stops recording, removes the patches and flushes. */
   stop(): Promise<void>
-  /** @internal Measures another fetch-like function for this client. */
-  instrument<Fetch extends (...args: never[]) => unknown>(target: Fetch): Fetch
+  /** @internal */
+  readonly listener: Listener
+  /** @internal For `instrumentFetch`, where the runtime can give another function's calls their phases. */
+  instrument?<Fetch extends (...args: never[]) => unknown>(target: Fetch): Fetch
   /** @internal */
   emit(record: VitalRecord): void
   /** @internal The template of a page's address, or of the current page. */
@@ -53,6 +56,7 @@ type RuntimePart = Pick<Telemetry, 'fetch' | 'flush' | 'stop' | 'instrument' | '
 export const presentClient = (client: Client, runtime: RuntimePart): Telemetry => ({
   ...runtime,
   use: client.use,
+  listener: client.listener,
   emit: client.emit,
   stats: client.batcher.stats,
   configure(changes) {

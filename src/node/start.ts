@@ -46,7 +46,7 @@ export function start(options: TelemetryOptions): Telemetry {
 
   return presentClient(client, {
     fetch: tap.fetch,
-    instrument: (target) => ((target as unknown) === fetch ? target : tap.tracker.watch(target, ownListener)),
+    instrument: (target) => tap.tracker.watch(target, ownListener),
     configure(changes) {
       client.configure(changes)
       scheduler.wake(true)
