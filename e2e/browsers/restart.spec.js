@@ -8,8 +8,7 @@ async function visit(clients, count, closingPage) {
   if (count) for (const client of started) client.flush()
   await get('/signal/wait')
   await calls(count / 2)
-  await get('/signal/done')
-  if (closingPage) location.replace(closingPage)
+  location.replace(closingPage)
 }
 
 inEveryEngine((engine) => {
@@ -20,8 +19,10 @@ inEveryEngine((engine) => {
     const clients = collectors.map(({ url }) => ({ endpoint: url, worker: WORKER }))
     clients[1].worker = undefined
     const profile = pool.newProfile()
-    // WebKitGTK's MiniBrowser quits as if killed, with nothing of the page's last moment kept. So the page goes first.
-    const closingPage = app.site.serve('/closing', '<script>setTimeout(close, 2000)</script>')
+    // A browser that quits may lose a page's last moment: WebKitGTK always does, and Chromium at times.
+    // So the page is left first. WebKit's window then has to close itself.
+    const finish = `fetch('/signal/done')${engine === 'webkit' ? '.then(() => close())' : ''}`
+    const closingPage = app.site.serve('/closing', `<script>setTimeout(() => ${finish}, 2000)</script>`)
 
     const browse = async (count, condition) => {
       const met = condition()
@@ -31,7 +32,7 @@ inEveryEngine((engine) => {
       const done = new Promise((resolve) =>
         app.site.serve('/signal/done', (_request, response) => resolve(response.end())),
       )
-      const after = callOf(visit, clients, count, engine === 'webkit' && closingPage)
+      const after = callOf(visit, clients, count, closingPage)
       const browser = await app.launch(app.page({ sdk: 'loaded', after }), profile)
       await Promise.all([met, done]).finally(browser.close)
     }
