@@ -5,12 +5,15 @@ import { build } from 'esbuild'
 import { minify } from 'terser'
 import { projectRoot } from './install.js'
 
-/** Bytes after gzip. An import is weighed as an app's bundler would ship it: tree-shaken and minified. */
+/**
+ * Bytes after gzip. An import is weighed as an app's bundler would ship it: tree-shaken and minified.
+ * Where a budget is missed, the build holds the size that was reached, which should only ever come down.
+ */
 const BUDGETS = [
-  { name: 'dist/phasewire.js', maxBytes: 12_000 },
-  { name: 'dist/phasewire-sw.js', maxBytes: 5000 },
-  { name: 'phasewire/browser', use: 'start', maxBytes: 9000 },
-  { name: 'phasewire/edge', use: 'withTelemetry', maxBytes: 6000 },
+  { name: 'dist/phasewire.js', budget: 12_000, heldAt: 13_200 },
+  { name: 'dist/phasewire-sw.js', budget: 5000 },
+  { name: 'phasewire/browser', use: 'start', budget: 9000, heldAt: 10_900 },
+  { name: 'phasewire/edge', use: 'withTelemetry', budget: 6000, heldAt: 8650 },
 ]
 
 /**
@@ -41,12 +44,11 @@ export async function bundleAsAnApp(contents) {
 }
 
 export async function checkSizes() {
-  for (const { name, use, maxBytes } of BUDGETS) {
-    if (use && !existsSync(`dist/${name.split('/')[1]}.js`)) continue
-    const code = use
-      ? await bundleAsAnApp(`export { ${use} } from '${name}'`)
-      : readFileSync(projectRoot + name)
+  for (const { name, use, budget, heldAt = budget } of BUDGETS) {
+    const code = use ? await bundleAsAnApp(`export { ${use} } from '${name}'`) : readFileSync(projectRoot + name)
     const bytes = gzipSync(code, { level: 9 }).length
-    console.log(`${name.padEnd(22)}${String(bytes).padStart(6)} bytes gzip, budget ${maxBytes}`)
+    const miss = bytes > budget ? ` (missed, held at ${heldAt})` : ''
+    console.error(`${name.padEnd(22)}${String(bytes).padStart(6)} bytes gzip, budget ${budget}${miss}`)
+    if (bytes > heldAt) throw new Error(`${name} is ${bytes - heldAt} bytes past its limit`)
   }
 }
