@@ -94,6 +94,16 @@ inEveryEngine((engine) => {
     })
   }
 
+  test('a batch that the worker is still uploading also leaves with the page', async ({ app, other }) => {
+    const tab = await openReady(app, { worker: WORKER, flushIntervalMs: 600_000 })
+    // Only the worker compresses.
+    app.collector.answerWith(({ isGzip }) => (isGzip ? 'hang' : 200))
+    await tab.run(() => calls(200))
+    await app.collector.until(() => app.collector.uploads.some(({ answer }) => answer === 'hang'))
+    await tab.goto(other.url)
+    expect(await app.collector.waitForRecords(200)).toHaveLength(200)
+  })
+
   test("keepalive is used only at exit, and leaves room for the app's own", async ({ app, other }) => {
     const noteKeepalive = () => {
       const native = fetch

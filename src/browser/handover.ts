@@ -1,6 +1,6 @@
 import type { Client } from '../core/client.js'
 import { MESSAGE_VERSION, type Offer, type OutboxStatus } from '../delivery/messages.js'
-import { countDrops } from '../delivery/parcel.js'
+import { countDrops, type Parcel } from '../delivery/parcel.js'
 import { withDeadline } from '../delivery/timers.js'
 import type { Stash } from './stash.js'
 import { findRegistration } from './worker-link.js'
@@ -18,12 +18,15 @@ export interface Handover {
   purge(): Promise<void>
   /** By id, the parcels in the outbox, with the number of this page's own records in each. */
   readonly handed: ReadonlyMap<string, number>
+  /** The parcels that the worker is uploading for the first time. WebKit may end it with its last page. */
+  readonly uploading: ReadonlySet<Parcel>
 }
 
 export function createHandover(client: Client, channel: string, stash: Stash): Handover {
   const { queue, batcher } = client
   const { worker } = client.options()
   const handed = new Map<string, number>()
+  const uploading = new Set<Parcel>()
   let registration: ServiceWorkerRegistration | undefined
   let registered: Promise<unknown> | undefined
 
@@ -55,6 +58,7 @@ export function createHandover(client: Client, channel: string, stash: Stash): H
 
   return {
     handed,
+    uploading,
     post,
 
     async offer(force) {
@@ -86,8 +90,10 @@ export function createHandover(client: Client, channel: string, stash: Stash): H
           handed.set(parcel.id, parcel.inherited ? 0 : parcel.count)
           queue.remove(parcel)
           stash.remove(parcel)
+          uploading.add(parcel)
         }
         const status = await reply<OutboxStatus>(STATUS_TIMEOUT_MS)
+        for (const parcel of parcels) uploading.delete(parcel)
         if (status) book(asked, status)
       }
       hangUp()
@@ -98,6 +104,7 @@ export function createHandover(client: Client, channel: string, stash: Stash): H
     async purge() {
       for (const count of handed.values()) batcher.book(count, { consent: count })
       handed.clear()
+      uploading.clear()
       if (!registration) await connect(false)
       post({ purge: true })
     },

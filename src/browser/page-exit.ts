@@ -25,8 +25,9 @@ export function createExit(queue: Queue, stash: Stash, handover: Handover): (isF
     // there is none, or the page enters the back/forward cache, from which Chromium loses messages.
     const isRequestBest = () => !queue.retryAt && (isFreezing || !handover.post({}))
     const queued = [...queue.parcels.values()]
-    for (const parcel of queued) {
-      if (!inFlight.has(parcel) && (!parcel.otlp || (!parcel.stashed && isRequestBest())))
+    for (const parcel of [...queued, ...handover.uploading]) {
+      const isOnItsWay = parcel.stashed || handover.uploading.has(parcel)
+      if (!inFlight.has(parcel) && (!parcel.otlp || (!isOnItsWay && isRequestBest())))
         sendWithKeepalive(parcel)
     }
     const parcels = queued.filter((parcel) => !parcel.otlp || !inFlight.has(parcel))

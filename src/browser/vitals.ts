@@ -43,5 +43,9 @@ export function trackVitals(telemetry: Telemetry): void {
         page: pageOf(metric),
       })
     })
-  for (const observe of [onLCP, onINP, onCLS, onFCP, onTTFB]) contain(() => observe(report))
+  // web-vitals looks at interactions when the page is idle. If it is hidden first, that look comes after the
+  // last report, so INP must be reported whenever it changes.
+  for (const observe of [onLCP, onINP, onCLS, onFCP, onTTFB]) {
+    contain(() => observe(report, { reportAllChanges: observe === onINP }))
+  }
 }
