@@ -6,7 +6,8 @@ export default defineConfig({
   testMatch: '**/*.spec.js',
   testIgnore: ['**/node_modules/**', '**/fixtures/**'],
   forbidOnly: Boolean(process.env.CI),
-  workers: 2,
+  // One more than the cores of a small machine: many tests wait out an outage or a deadline.
+  workers: 3,
   timeout: 90_000,
   expect: { timeout: 20_000 },
   reporter: 'list',

@@ -3,7 +3,7 @@ import { MESSAGE_VERSION, type Offer, type OutboxStatus } from '../delivery/mess
 import { countDrops, type Parcel } from '../delivery/parcel.js'
 import { withDeadline } from '../delivery/timers.js'
 import type { Stash } from './stash.js'
-import { findRegistration } from './worker-link.js'
+import { findRegistration, openLine } from './worker-link.js'
 
 /** For the worker to be registered, and then to store what it is offered. */
 const WORKER_TIMEOUT_MS = 5000
@@ -71,17 +71,11 @@ export function createHandover(client: Client, channel: string, stash: Stash): H
 
       const parcels = [...queue.parcels.values()]
       const asked = [...handed.keys(), ...queue.parcels.keys()]
-      const { port1, port2 } = new MessageChannel()
-      // Firefox evicts a page from the back/forward cache when a message comes for it.
-      const hangUp = () => port1.close()
-      addEventListener('pagehide', hangUp)
-      const reply = <Data>(timeoutMs: number) =>
-        withDeadline(
-          new Promise<Data>((resolve) => (port1.onmessage = ({ data }) => resolve(data))),
-          timeoutMs,
-        )
+      const line = openLine()
 
-      const isStored = post({ parcels, force }, [port2]) && !!(await reply<boolean>(WORKER_TIMEOUT_MS))
+      const isStored = post({ parcels, force }, [line.port]) && (await line.reply<boolean>(WORKER_TIMEOUT_MS))
+      // A page that is going has no need of the answer. Its exit sees to the parcels.
+      if (isStored === null) return true
       // An empty offer that is taken does not show that the worker can write.
       if (!isStored || parcels.length) client.storage = isStored ? undefined : 'memory'
       if (isStored) {
@@ -92,13 +86,12 @@ export function createHandover(client: Client, channel: string, stash: Stash): H
           stash.remove(parcel)
           uploading.add(parcel)
         }
-        const status = await reply<OutboxStatus>(STATUS_TIMEOUT_MS)
+        const status = await line.reply<OutboxStatus>(STATUS_TIMEOUT_MS)
         for (const parcel of parcels) uploading.delete(parcel)
         if (status) book(asked, status)
       }
-      hangUp()
-      removeEventListener('pagehide', hangUp)
-      return isStored
+      line.hangUp()
+      return !!isStored
     },
 
     async purge() {

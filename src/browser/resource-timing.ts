@@ -8,7 +8,8 @@ const ENTRY_WAIT_MS = 10_000
 /** A body of known length is a download, and slow downloads are worth the wait. */
 const DOWNLOAD_WAIT_MS = 60_000
 const DOUBT_WAIT_MS = 500
-const SWEEP_INTERVAL_MS = 1000
+/** Entries are worked off in groups, which costs far less for each than one at a time. */
+const SWEEP_INTERVAL_MS = 250
 /** Calls are remembered after their record was made, so that a late entry is not taken for a second call. */
 const MAX_PROBES = 1000
 const MAX_LONG_TASKS = 100
@@ -36,16 +37,17 @@ export function observeResourceTiming(
   onUnclaimed: (entry: Entry) => void,
 ): ResourceTiming {
   const probes = new Set<Tracked>()
-  let inDoubt: Entry[] = []
+  /** New entries, and those still in doubt. */
+  let unpaired: PerformanceEntry[] = []
   let longTasks: PerformanceEntry[] | undefined
   let cancelSweep: (() => void) | undefined
 
-  const take = (entries: PerformanceEntry[], untilMs = 0) => {
+  const pair = (entries: PerformanceEntry[], untilMs: number) => {
     longTasks &&= [...longTasks, ...entries.filter((entry) => entry.entryType === 'longtask')].slice(
       -MAX_LONG_TASKS,
     )
     const calls = (entries as Entry[]).filter((entry) => /^(fetch|xmlh)/.test(entry.initiatorType))
-    inDoubt = [...inDoubt, ...calls]
+    unpaired = calls
       .sort((a, b) => a.startTime - b.startTime)
       .filter((entry) => {
         const candidates = candidatesFor(entry, probes, stampsDuringCall)
@@ -62,8 +64,11 @@ export function observeResourceTiming(
       })
   }
 
-  // WebKit hands over buffered entries within `observe`, before any client has joined.
-  const observer = new PerformanceObserver((list) => Promise.resolve(list.getEntries()).then(take))
+  const sweepSoon = () => (cancelSweep ??= setTimer(() => sweep(), SWEEP_INTERVAL_MS))
+  const observer = new PerformanceObserver((list) => {
+    unpaired = unpaired.concat(list.getEntries())
+    sweepSoon()
+  })
   observer.observe({ type: 'resource', buffered: true })
   if (PerformanceObserver.supportedEntryTypes.includes('longtask')) {
     longTasks = []
@@ -73,10 +78,10 @@ export function observeResourceTiming(
   const sweep = (untilMs = performance.now()) => {
     cancelSweep?.()
     cancelSweep = undefined
-    take(observer.takeRecords(), untilMs)
+    pair(unpaired.concat(observer.takeRecords()), untilMs)
     for (const probe of probes) {
       if (probe.giveUpAtMs <= untilMs) probe.finish?.()
-      if (probe.finish) cancelSweep ??= setTimer(sweep, SWEEP_INTERVAL_MS)
+      if (probe.finish) sweepSoon()
       else if (probe.giveUpAtMs && probes.size > MAX_PROBES) probes.delete(probe)
     }
     return !!cancelSweep
@@ -111,7 +116,7 @@ export function observeResourceTiming(
         })
       }
       if (probe.detail || !isAnswered) probe.finish()
-      cancelSweep ??= setTimer(sweep, SWEEP_INTERVAL_MS)
+      sweepSoon()
     }
   }
 

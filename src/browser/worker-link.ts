@@ -1,3 +1,4 @@
+import { withDeadline } from '../delivery/timers.js'
 import { baseUrl } from '../routes/url.js'
 
 /** Finds the service worker's registration. It rejects where workers are blocked or absent. */
@@ -14,4 +15,33 @@ export async function findRegistration(
     ? serviceWorker.register(given as string, { scope })
     : serviceWorker.getRegistration(scope))
   return found?.scope === scope ? found : undefined
+}
+
+/** The way back for the replies to one message. */
+export interface Line {
+  /** To send along with the message. */
+  port: MessagePort
+  /** The next reply: `undefined` if it is late, and `null` if the page is left first. */
+  reply<Data>(timeoutMs: number): Promise<Data | null | undefined>
+  hangUp(): void
+}
+
+export function openLine(): Line {
+  const { port1, port2 } = new MessageChannel()
+  let take: ((data: never) => void) | undefined
+  port1.onmessage = ({ data }) => take?.(data as never)
+
+  const hangUp = () => {
+    removeEventListener('pagehide', hangUp)
+    port1.close()
+    take?.(null as never)
+  }
+  // Firefox evicts a page from the back/forward cache when a message comes for it.
+  addEventListener('pagehide', hangUp)
+
+  return {
+    port: port2,
+    hangUp,
+    reply: (timeoutMs) => withDeadline(new Promise((resolve) => (take = resolve)), timeoutMs),
+  }
 }

@@ -47,8 +47,8 @@ export function recordRequest(
     outcome: UNKNOWN,
     durationMs: 0,
     timing: 'off',
-    tags: cleanTags({ ...options.tags, ...own?.tags }),
   }
+  if (options.tags || own?.tags) record.tags = cleanTags({ ...options.tags, ...own?.tags })
   if (sampled && sampleRate < 1) record.weight = 1 / sampleRate
   const enders = plugins.map((plugin) => contain(() => plugin.onCall?.(request, record, sampled)))
 
@@ -86,8 +86,13 @@ function addDetail(
   const { phases, pausedMs } = Object.assign(record, facts)
   if (pausedMs) record.pausedMs = roundMs(pausedMs)
   if (phases) {
-    const measured = Object.entries(phases).filter(([, ms]) => ms >= 0)
-    record.phases = Object.fromEntries(measured.map(([name, ms]) => [name, roundMs(ms)])) as Phases
+    // The detail is shared with other clients, so the rounded phases are a copy.
+    const rounded: Phases = {}
+    for (const name of Object.keys(phases) as (keyof Phases)[]) {
+      const ms = phases[name] ?? -1
+      if (ms >= 0) rounded[name] = roundMs(ms)
+    }
+    record.phases = rounded
   }
   for (const { name, duration } of serverTiming) {
     if (declared?.includes(name)) record.serverTiming = { [name]: roundMs(duration), ...record.serverTiming }

@@ -69,7 +69,9 @@ export function createResolver(options: ResolverOptions = {}): Resolver {
     const url = address instanceof URL ? address : parseUrl(address, pageOrigin ?? 'http://self.invalid')
     if (!url || !isHttp(url)) return { dependency: UNKNOWN, route: UNKNOWN }
 
-    const [name, table] = findOwner(owners, url) ?? (!pageOrigin || url.origin === pageOrigin ? self : [])
+    const [name, table] =
+      (owners.size ? findOwner(owners, url) : undefined) ??
+      (!pageOrigin || url.origin === pageOrigin ? self : [])
     const declared = table && findRoute(table, url.pathname, method === UNKNOWN ? '' : method.toUpperCase())
     const { dependency = name, name: operation, template = UNKNOWN, classes } = declared?.[0] ?? {}
     // A call's own template is no reason to forget what the declared route classified.
