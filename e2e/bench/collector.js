@@ -9,6 +9,7 @@ import { BATCH_SIZE, batchMaker, upload } from './collector-load.js'
 import { spreadOf } from './spread.js'
 
 const CONNECTIONS = 32
+const MAX_UPLOADED_BATCHES = 250_000 / BATCH_SIZE
 const PHASES = ['redirect', 'queue', 'dns', 'connect', 'tls', 'send', 'wait', 'download'].map(
   (name) => `${name}Ms`,
 )
@@ -99,8 +100,22 @@ async function benchIngest(collector, batches, rounds) {
   })
 }
 
+/** Uploading millions of records takes a quarter of an hour, so a part is uploaded and then copied in SQL. */
+async function fill(collector, batches) {
+  const copies = Math.ceil(batches / MAX_UPLOADED_BATCHES)
+  await upload(collector.url, Math.ceil(batches / copies), batchMaker(), CONNECTIONS)
+  await collector.stop()
+  const database = await DuckDBInstance.create(join(collector.data, 'phasewire.duckdb'))
+  const connection = await database.connect()
+  await connection.run('CREATE TEMP TABLE uploaded AS FROM requests')
+  for (let copy = 1; copy < copies; copy++) await connection.run('INSERT INTO requests FROM uploaded')
+  connection.closeSync()
+  database.closeSync()
+  await collector.start()
+}
+
 async function benchRouteTable(collector, batches, rounds) {
-  await upload(collector.url, batches, batchMaker(), CONNECTIONS)
+  await fill(collector, batches)
   return withCopy(collector, async (connection, fileBytes) => {
     const ours = () => collector.query('/api/routes')
     const bare = async () => (await connection.runAndReadAll(bareSql())).getRowObjectsJS()
@@ -126,13 +141,13 @@ async function benchRouteTable(collector, batches, rounds) {
 }
 
 /** Ingest against a bare DuckDB appender, and the route table over `records` against bare SQL. */
-export default async function benchCollector({ records = 10_000_000, rounds = 7 } = {}) {
+export default async function benchCollector({ records = 10_000_000, rounds = 5 } = {}) {
   async function run(bench, recordCount) {
     const collector = await spawnCollector()
     return bench(collector, Math.ceil(recordCount / BATCH_SIZE), rounds).finally(collector.close)
   }
   return {
-    ingest: await run(benchIngest, Math.min(records, 200_000)),
+    ingest: await run(benchIngest, Math.min(records, 100_000)),
     routeTable: await run(benchRouteTable, records),
   }
 }
