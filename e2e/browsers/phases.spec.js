@@ -136,7 +136,9 @@ inEveryEngine((engine) => {
     })
     expect(records).toHaveLength(8)
     const last = records.sort((a, b) => a.durationMs - b.durationMs).at(-1)
-    expect(last.durationMs - last.phases.waitMs).toBeGreaterThan(300 - ROUNDING_MS)
+    // The connection that it waits for was taken when the first call began, a little before its own start.
+    const headStartMs = last.time - Math.min(...records.map(({ time }) => time))
+    expect(headStartMs + last.durationMs - last.phases.waitMs).toBeGreaterThanOrEqual(300 - ROUNDING_MS)
     expect(last.phases.queueMs).toBeGreaterThan(0)
     for (const record of records) expectConsistent(record)
   })

@@ -162,7 +162,7 @@ inEveryEngine((engine) => {
         console[level] = (text) => problems.push(`${text}`)
     }
     const tab = await app.open({ before: `${callOf(installFakeClock)};${callOf(listen)}` })
-    await tab.run(() => calls(5).then(() => until(() => requests().length === 5)))
+    await tab.run(() => calls(5).then(() => until(() => advance(250).then(() => requests().length === 5))))
     await tab.run(() => advance(3_600_000))
     expect(app.collector.uploads.length).toBeGreaterThan(10)
     expect(app.collector.uploads.length).toBeLessThan(80)
