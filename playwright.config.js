@@ -6,8 +6,7 @@ export default defineConfig({
   testMatch: '**/*.spec.js',
   testIgnore: ['**/node_modules/**', '**/fixtures/**'],
   forbidOnly: Boolean(process.env.CI),
-  // One more than the cores of a small machine: many tests wait out an outage or a deadline.
-  workers: 3,
+  workers: 2,
   timeout: 90_000,
   expect: { timeout: 20_000 },
   reporter: 'list',
