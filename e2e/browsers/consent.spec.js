@@ -1,5 +1,5 @@
 import { expectAllDelivered, openReady, SENDERS } from './delivery-steps.js'
-import { expect, inEveryEngine, test, WORKER } from './lab.js'
+import { expect, inEveryEngine, needBackForwardCache, test, WORKER } from './lab.js'
 
 const traces = async () => ({
   databases: await indexedDB.databases(),
@@ -13,8 +13,9 @@ function acceptNewUploads({ collector }) {
   collector.answerWith(({ headers }) => (headers['content-type'].match(/sent=(\d+)/)[1] < now ? 503 : 200))
 }
 
-inEveryEngine(() => {
+inEveryEngine((engine) => {
   test('before consent nothing is stored or sent, and with it all that waited is', async ({ app, other }) => {
+    needBackForwardCache(engine)
     const tab = await app.open({ options: { worker: WORKER, consent: 'pending' } })
     await tab.run(() => callAndFlush(250))
     await tab.goto(other.url)

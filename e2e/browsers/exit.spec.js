@@ -1,5 +1,5 @@
 import { callAndLeave, expectAllDelivered, openReady, SENDERS } from './delivery-steps.js'
-import { expect, inEveryEngine, test, WORKER } from './lab.js'
+import { expect, inEveryEngine, needBackForwardCache, test, WORKER } from './lab.js'
 
 inEveryEngine((engine) => {
   for (const [sender, senderOptions] of Object.entries(SENDERS)) {
@@ -19,6 +19,7 @@ inEveryEngine((engine) => {
         app,
         other,
       }) => {
+        needBackForwardCache(engine)
         const tab = await openReady(app, options)
         await callAndLeave(tab, 200, other.url)
         await app.collector.waitForRecords(200)
@@ -50,6 +51,7 @@ inEveryEngine((engine) => {
       })
 
       test('fetch, leave, go back, fetch gives two records', async ({ app }) => {
+        needBackForwardCache(engine)
         const tab = await openReady(app, options)
         await callAndLeave(tab, 1, app.page({ options }))
         await tab.run(() => telemetry.flush())

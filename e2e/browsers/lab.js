@@ -2,6 +2,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { test as base } from '@playwright/test'
+import { installedChromium } from '../support/chromium.js'
 import { startMockCollector } from '../support/mock-collector.js'
 import { requireProgram } from '../support/programs.js'
 import { htmlPage, startSite } from '../support/site.js'
@@ -116,6 +117,12 @@ function createApp(site, collector, openTab, launch) {
     /** What the site's endpoints were asked. */
     apiRequests: () => site.requests.filter(({ path }) => path.startsWith('/api/')),
   }
+}
+
+/** Skips the calling scenario in the Chromium from npm, unless PHASEWIRE_REQUIRE_ALL forbids skips. */
+export function needBackForwardCache(engine) {
+  const isAbsent = engine === 'chromium' && !installedChromium() && !process.env.PHASEWIRE_REQUIRE_ALL
+  test.skip(isAbsent, 'The Chromium from npm has no back/forward cache: apt-get install chromium')
 }
 
 /** Declares the same scenarios once for each engine. */

@@ -1,4 +1,4 @@
-import { expect, inEveryEngine, test } from './lab.js'
+import { expect, inEveryEngine, needBackForwardCache, test } from './lab.js'
 
 const PAGES = ['/home', '/product/{sku}', '/cart']
 const BODY = '<div id="gap"></div><h1 style="height: 300px">The shop</h1>'
@@ -14,7 +14,7 @@ async function expectPages({ collector }, expected, navigationType = 'navigate')
   return Object.fromEntries(vitals().map(({ name, value }) => [name, value]))
 }
 
-inEveryEngine(() => {
+inEveryEngine((engine) => {
   test('each vital keeps the page where it happened across single-page navigations', async ({
     app,
     other,
@@ -76,6 +76,7 @@ inEveryEngine(() => {
   })
 
   test('a restored page has vitals of its own, and no made-up TTFB', async ({ app, other }) => {
+    needBackForwardCache(engine)
     const tab = await app.open({ path: '/home', body: BODY, options: { pages: PAGES } })
     await painted(tab)
     await tab.run(() => history.pushState(null, '', '/cart'))

@@ -14,11 +14,15 @@ const LOOPBACK_ONLY = [
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1',
 ]
 
-/** Launch options for the Chromium in PHASEWIRE_CHROMIUM, else the one on PATH, else the one from npm. */
-export async function chromiumLaunchOptions() {
+/** The Chromium in PHASEWIRE_CHROMIUM, else the one on PATH. Without either, tests use the one from npm. */
+export function installedChromium() {
   const setting = process.env.PHASEWIRE_CHROMIUM
-  const executablePath = setting || findProgram('chromium', 'chromium-browser', 'google-chrome')
-  const browser = executablePath && setting !== 'npm' ? { executablePath } : unpackNpmChromium()
+  if (setting !== 'npm') return setting || findProgram('chromium', 'chromium-browser', 'google-chrome')
+}
+
+export async function chromiumLaunchOptions() {
+  const executablePath = installedChromium()
+  const browser = executablePath ? { executablePath } : unpackNpmChromium()
   return { ...browser, args: LOOPBACK_ONLY }
 }
 
