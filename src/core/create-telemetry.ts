@@ -28,6 +28,7 @@ export function createTelemetry(options: TelemetryOptions): Telemetry {
   client = createClient(options, { name: 'other', fetch: currentFetch, wake: scheduler.wake })
 
   return presentClient(client, {
+    patchesNothing: true,
     fetch: watchFetch(currentFetch, measureWith([client.listener], fromHeaders)),
     configure(changes) {
       client.configure(changes)
@@ -53,7 +54,8 @@ export function instrumentFetch<Fetch extends (...args: never[]) => Promise<unkn
   if (typeof target !== 'function' || !telemetry?.listener) {
     throw new TypeError('phasewire: instrumentFetch takes a fetch-like function, and then a client')
   }
-  // Either of these is measured already. The client's own stands in for the global one, which may be patched.
-  if ([fetch, telemetry.fetch].includes(target as never)) return telemetry.fetch as never
+  const isMeasured =
+    (target as unknown) === telemetry.fetch || ((target as unknown) === fetch && !telemetry.patchesNothing)
+  if (isMeasured) return target
   return telemetry.instrument?.(target) ?? watchFetch(target, measureWith([telemetry.listener], fromHeaders))
 }

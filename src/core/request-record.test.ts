@@ -126,6 +126,18 @@ test('only declared Server-Timing names are kept, without their descriptions', a
   expect((await delivered())[0].serverTiming).toEqual({ db: 12.3 })
 })
 
+test('the global fetch can be replaced by its instrumented self', async () => {
+  const { url, telemetry, delivered } = await setUp()
+  const native = fetch
+  globalThis.fetch = instrumentFetch(fetch, telemetry)
+  try {
+    expect((await fetch(`${url}/users/1`)).status).toBe(200)
+    expect(await delivered()).toMatchObject([{ route: '/users/{id}' }])
+  } finally {
+    globalThis.fetch = native
+  }
+})
+
 test('instrumentFetch passes on the very arguments, receiver and result', async () => {
   const records = []
   const telemetry = createTelemetry({ service: 'shop', onRecord: (record) => records.push(record) })

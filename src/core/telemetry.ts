@@ -39,6 +39,8 @@ export interface Telemetry {
   stop(): Promise<void>
   /** @internal */
   readonly listener: Listener
+  /** @internal The global `fetch` is not measured for this client. */
+  readonly patchesNothing?: true
   /** @internal For `instrumentFetch`, where the runtime can give another function's calls their phases. */
   instrument?<Fetch extends (...args: never[]) => unknown>(target: Fetch): Fetch
   /** @internal */
@@ -48,7 +50,7 @@ export interface Telemetry {
 }
 
 /** @internal */
-type RuntimePart = Pick<Telemetry, 'fetch' | 'flush' | 'stop' | 'instrument' | 'page'> & {
+type RuntimePart = Pick<Telemetry, 'fetch' | 'flush' | 'stop' | 'instrument' | 'page' | 'patchesNothing'> & {
   configure(changes: LiveOptions): void
 }
 
