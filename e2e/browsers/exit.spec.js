@@ -15,6 +15,25 @@ inEveryEngine((engine) => {
         await expectAllDelivered(app, await app.open(tab.url), 200)
       })
 
+      test('calls arrive once when the tab closes on a slow device', async ({ app }) => {
+        // Firefox stops a script that is still running when a site's last tab goes.
+        const after = () => {
+          const garbage = []
+          const onRecord = () => {
+            for (const end = performance.now() + 50; performance.now() < end; ) garbage.push({})
+          }
+          start({ onRecord })
+        }
+        const tab = await openReady(app, options, { sdk: 'loaded', after })
+        // Their bodies never end, so their records are made at exit.
+        await tab.run(async () => {
+          for (const id of [1, 2, 3]) await fetch(`/api/items/${id}?sse`)
+        })
+        await tab.close()
+        await app.collector.waitForRecords(3)
+        await expectAllDelivered(app, await app.open({ options }), 3)
+      })
+
       test('200 of 200 arrive on a cross-site navigation into the back/forward cache', async ({
         app,
         other,
@@ -48,6 +67,7 @@ inEveryEngine((engine) => {
         const tab = await app.open(app.site.url)
         await tab.navigate(app.page({ options, after: post }))
         expect(await app.collector.waitForRecords(1)).toMatchObject([{ method: 'POST', status: 200 }])
+        await tab.arrival(other.url)
       })
 
       test('fetch, leave, go back, fetch gives two records', async ({ app }) => {

@@ -4,10 +4,13 @@ import { contain } from '../delivery/contain.js'
 import type { Handover } from './handover.js'
 import { createExit } from './page-exit.js'
 import type { Stash } from './stash.js'
-import { isChromium } from './tap.js'
 
-/** On the window and not capturing, these come after web-vitals has reported its last values. */
-const EVENTS = ['visibilitychange', 'pagehide', 'online', 'beforeunload']
+/**
+ * On the window and not capturing, these come after web-vitals has reported its last values. Those that follow
+ * `beforeunload` are not sure: Chromium loses their messages to the worker, and Firefox may stop their scripts
+ * halfway when it closes a site's last tab.
+ */
+const EVENTS = ['beforeunload', 'visibilitychange', 'pagehide', 'online']
 
 export interface Lifecycle {
   /** The page is in the back/forward cache, or on its way there. */
@@ -26,15 +29,7 @@ export function followLifecycle(
   const { queue } = client
   const exit = createExit(queue, stash, handover)
 
-  /** Chromium's last sure moment to reach the worker. Other browsers pass on a later message. */
-  const onLeaving = () => {
-    if (!client.options().worker || !isChromium()) return
-    settle()
-    // An OTLP batch may take one way only, which `pagehide` will choose.
-    if (client.seal()) handover.post({ parcels: [...queue.parcels.values()].filter(({ otlp }) => !otlp) })
-  }
-
-  const onHidden = ({ persisted }: PageTransitionEvent) => {
+  const onLeaving = ({ persisted }: PageTransitionEvent) => {
     lifecycle.isFrozen ||= persisted
     settle()
     // The page may live on, and then sees the rest through.
@@ -55,9 +50,8 @@ export function followLifecycle(
   }
 
   const onEvent = (event: Event) => {
-    const isHidden = event.type === 'pagehide' || globalThis.document?.visibilityState === 'hidden'
-    const handle = event.type === 'beforeunload' ? onLeaving : isHidden ? onHidden : onBack
-    contain(() => handle(event as PageTransitionEvent))
+    const mayGo = /unload|hide/.test(event.type) || globalThis.document?.visibilityState === 'hidden'
+    contain(() => (mayGo ? onLeaving(event as PageTransitionEvent) : onBack()))
   }
   for (const type of EVENTS) addEventListener(type, onEvent)
 

@@ -26,8 +26,6 @@ export interface Tap {
 const KEY = /* @__PURE__ */ Symbol.for('phasewire.tap.1')
 const holder = globalThis as { [KEY]?: Tap | number }
 
-export const isChromium = (): boolean => navigator.userAgent.includes('Chrome/')
-
 export function sharedTap(): Tap {
   const shared = holder[KEY] ?? 0
   const tap = typeof shared === 'number' ? createTap(shared) : shared
@@ -56,7 +54,8 @@ function createTap(seenUntilMs: number): Tap {
     answer({ status, endMs, outcome: status ? outcomeOf(status) : UNKNOWN })
   }
   // Only Chromium stamps an entry during the native call itself. No feature test can tell.
-  const timing = contain(() => observeResourceTiming(isNative && isChromium(), onUnclaimed))
+  const stampsDuringCall = isNative && navigator.userAgent.includes('Chrome/')
+  const timing = contain(() => observeResourceTiming(stampsDuringCall, onUnclaimed))
 
   const measure = measureWith(listeners, timing?.source ?? noPhases)
   const begin: Begin = (request) => {
