@@ -34,6 +34,8 @@ test("100,000 calls leave the page's heap flat", async ({ app }) => {
   await call(100_000)
   const growth = (await heapBytes(tab)) - before
   test.info().annotations.push({ type: 'heap growth in bytes', description: `${growth}` })
+  // Keeping as little as one pointer for each call would take this much.
+  expect(growth).toBeLessThan(400_000)
   expect(app.collector.records('request')).toHaveLength(WARM_UP_CALLS + 100_000)
 })
 
