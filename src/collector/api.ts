@@ -125,6 +125,8 @@ export interface Comparison extends ReleasePair {
   minSamples: number
   /** `slower` routes first, the largest `changeMs` leading; then `unchanged`, `faster` and `too-few-samples`. */
   routes: RouteChange[]
+  /** Present when a release had more routes than one answer holds, so that its rarest may be missing. */
+  truncated?: true
 }
 
 export interface RouteChange extends RouteKey {

@@ -203,4 +203,20 @@ export function requestsContract(open) {
     const reversed = await query('/api/comparison', { baseline: 'a-new', candidate: 'b-old' })
     expect(reversed.routes[0]).toMatchObject({ route: '/images', verdict: 'slower' })
   })
+
+  test('says when there are more routes than an answer holds', async () => {
+    const { send, query } = open()
+    for (const part of [0, 1, 2]) {
+      await send(
+        times(1667, (n) => request({ route: `/${part}/${n}` })),
+        { release: 'wide' },
+      )
+    }
+    await send([request({ route: '/0/0' })], { release: 'narrow' })
+    for (const path of ['/api/routes', '/api/comparison']) {
+      const { routes, truncated } = await query(path, { baseline: 'wide', candidate: 'narrow' })
+      expect(truncated).toBe(true)
+      expect(routes.length).toBeLessThanOrEqual(5001)
+    }
+  })
 }

@@ -14,13 +14,17 @@ export async function queryComparison(scope: Scope): Promise<Comparison> {
   if (!baseline || !candidate) return { ...heading, routes: [] }
 
   const where = scope.where(ALL_FILTERS.filter((name) => name !== 'release'))
+  let isTruncated = false
   async function routesOf(release: string): Promise<Map<string, Summary<RouteKey>>> {
     const summaries = await summarizeRequests<RouteKey>(scope.store, {
       where: [...where, ['release', '=', release]],
       groups: ROUTE_GROUPS,
-      limit: MAX_ROUTES,
+      limit: MAX_ROUTES + 1,
     })
-    return new Map(summaries.map((summary) => [groupKey(summary.group, ROUTE_GROUPS), summary]))
+    isTruncated ||= summaries.length > MAX_ROUTES
+    return new Map(
+      summaries.slice(0, MAX_ROUTES).map((summary) => [groupKey(summary.group, ROUTE_GROUPS), summary]),
+    )
   }
   const [before, after] = await Promise.all([routesOf(baseline), routesOf(candidate)])
   const routes = [...new Map([...after, ...before])]
@@ -28,7 +32,7 @@ export async function queryComparison(scope: Scope): Promise<Comparison> {
     .sort(
       (a, b) => ORDER.indexOf(a.verdict) - ORDER.indexOf(b.verdict) || (b.changeMs ?? 0) - (a.changeMs ?? 0),
     )
-  return { ...heading, routes }
+  return isTruncated ? { ...heading, routes, truncated: true } : { ...heading, routes }
 }
 
 async function chooseReleases(scope: Scope): Promise<{ baseline?: string; candidate?: string }> {

@@ -71,7 +71,7 @@ export function Releases({ address, choices }: ViewProps) {
 }
 
 function Changes({ comparison }: { comparison: Comparison }) {
-  const { routes, minSamples } = comparison
+  const { routes, minSamples, truncated } = comparison
   const judged = routes.filter(({ verdict }) => verdict !== 'too-few-samples')
   const allStats = routes.flatMap((row) => SIDES.flatMap((side) => row[side] ?? []))
   const scaleMs = Math.max(...allStats.map((stats) => sumOfPhases(stats.phases) || stats.p50Ms))
@@ -81,7 +81,7 @@ function Changes({ comparison }: { comparison: Comparison }) {
     kind: 'graphic',
     cell(row) {
       const stats = row[side]
-      if (!stats) return <span class="muted">Not called</span>
+      if (!stats) return <span class="muted">{truncated ? 'Not among the busiest' : 'Not called'}</span>
       return (
         <div class="side">
           <b>{formatMs(stats[row.percentile])}</b>{' '}
@@ -114,6 +114,7 @@ function Changes({ comparison }: { comparison: Comparison }) {
   return (
     <>
       <RegressionCallout comparison={comparison} />
+      {truncated && <p class="callout warn">Only the busiest routes are compared. Filter to see others.</p>}
       {!judged.length && <p class="callout warn">Too few samples to tell, for every route.</p>}
       {judged.length > 0 && judged[0]?.verdict !== 'slower' && (
         <p class="callout good">No route with enough samples got slower.</p>
