@@ -107,3 +107,9 @@ test('text that is no safe message is logged as unknown', async () => {
     { kind: 'log', time: expect.any(Number), level: 'info', message: 'unknown' },
   ])
 })
+
+test('a level that does not exist is sent as info', async () => {
+  const { telemetry, delivered } = await setUp()
+  telemetry.log('text', { level: 'notice' })
+  expect(await delivered()).toMatchObject([{ level: 'info' }])
+})

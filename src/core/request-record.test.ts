@@ -57,6 +57,20 @@ test('the telemetry key sets a call’s route, operation, tags and redactor, or 
   expect(rest).toEqual([])
 })
 
+test('a name that is not text is left out, wherever it comes from', async () => {
+  const { call, delivered, telemetry } = await setUp()
+  await call('/users/1', { telemetry: { operation: 5, dependency: new URL('https://alice.example') } })
+  const odd = { dependency: null, route: /users/, operation: 5n, path: ['alice'], host: {} }
+  telemetry.configure({ resolver: { resolve: () => odd } })
+  await call('/users/1')
+  const records = await delivered()
+  expect(records).toMatchObject([
+    { dependency: 'unknown', route: '/users/{id}' },
+    { dependency: 'unknown', route: 'unknown' },
+  ])
+  expect(JSON.stringify(records)).not.toMatch(/operation|host|alice/)
+})
+
 test('enrichers of several layers add and remove tags, and a broken one costs only its own', async () => {
   const fail = ({ tags }) => {
     tags.half = 'done'

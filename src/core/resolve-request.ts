@@ -4,6 +4,9 @@ import { checkOptions } from './check-options.js'
 import type { TelemetryOptions } from './options.js'
 import type { SentRequest } from './plugin.js'
 
+/** Plain JavaScript may give anything, and a collector refuses the whole batch for one value of a wrong type. */
+const asText = (value: unknown): string | undefined => (typeof value === 'string' ? value : undefined)
+
 /** Checks the options, and returns the way from a request to its declared text under them. */
 export function createRequestResolver(
   options: TelemetryOptions,
@@ -17,13 +20,13 @@ export function createRequestResolver(
     const hint = { ...carriedHint(url), ...own }
     const resolution =
       hint.route || hint.redactor ? builtIn.resolve(method, parsed, hint) : chosen.resolve(method, parsed)
-    const { dependency = UNKNOWN, route = UNKNOWN, operation, path, host } = resolution
+    const dependency = asText(hint.dependency ?? resolution.dependency) ?? UNKNOWN
     return {
-      dependency: hint.dependency ?? ((dependency === UNKNOWN && hint.host) || dependency),
-      operation: hint.operation ?? operation,
-      route,
-      path,
-      host,
+      dependency: (dependency === UNKNOWN && hint.host) || dependency,
+      operation: asText(hint.operation ?? resolution.operation),
+      route: asText(resolution.route) ?? UNKNOWN,
+      path: asText(resolution.path),
+      host: asText(resolution.host),
     }
   }
 }

@@ -8,6 +8,8 @@ import type { LiveOptions, LoggingOptions } from './options.js'
 import type { Plugin } from './plugin.js'
 import { cleanTags } from './request-record.js'
 
+const LEVELS = ['debug', 'info', 'warn', 'error'] as const
+
 /** A safe message or a sanitized error. */
 export interface Loggable {
   toSafeString(): string
@@ -82,7 +84,7 @@ export function logEvent(client: Client, event: Loggable, { level, tags }: LogOp
       time: Date.now(),
       message: UNKNOWN,
       ...text,
-      level: level ?? text.level ?? 'info',
+      level: LEVELS.find((known) => known === (level ?? text.level)) ?? 'info',
       page,
       tags: cleanTags({ ...options.tags, ...tags }),
     })

@@ -44,6 +44,10 @@ test('values are never read as a template, and never make the builder throw', ()
   expect(build(null).message).toBe('undefined REDACTED')
 })
 
+test('a name that is not text is refused', () => {
+  expect(() => safeMessage('Hello', { name: 404 })).toThrow('the name of message "Hello" must be a string')
+})
+
 test('a bad template is refused with its position', () => {
   expect(() => safeMessage('Hello {user:Safe}')).toThrow('position 6')
 })

@@ -60,6 +60,8 @@ export function safeMessage<Template extends string>(
   options?: MessageOptions,
 ): (...args: ArgumentsOf<ValuesOf<Template, unknown>>) => SafeMessage
 export function safeMessage(template: string, { name, level, enabled = true }: MessageOptions = {}) {
+  if (typeof (name ?? '') !== 'string')
+    throw new TypeError(`phasewire: the name of message "${template}" must be a string`)
   for (const { 0: token, 1: key, index } of template.matchAll(TOKEN)) {
     if (!key) {
       throw new TypeError(
