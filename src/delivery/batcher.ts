@@ -31,11 +31,6 @@ export interface Batcher {
   stats(): Stats
 }
 
-export const randomHex = (bytes: number): string =>
-  Array.from(crypto.getRandomValues(new Uint8Array(bytes)), (byte) =>
-    byte.toString(16).padStart(2, '0'),
-  ).join('')
-
 const encodeNative = (batch: Batch): Payload[] => [
   { path: BATCHES_PATH, body: encodeBatch(batch), count: batch.records.length },
 ]

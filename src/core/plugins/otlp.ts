@@ -1,9 +1,9 @@
-import { randomHex } from '../../delivery/batcher.js'
 import { OTLP } from '../../delivery/protocol.js'
 import { parseUrl } from '../../routes/url.js'
 import { encodeOtlp } from '../../wire/otlp/encode.js'
 import { defaultPort } from '../../wire/otlp/spans.js'
 import type { Encoding, PluginHost } from '../plugin.js'
+import { randomHex } from './trace-context.js'
 
 /**
  * Sends OTLP/HTTP JSON in place of Phasewire's own format: `encoding: otlp()`. The endpoint is the base URL

@@ -7,6 +7,11 @@ export interface TraceContext {
 
 const TRACEPARENT = /^(?!ff)([\da-f]{2})-(?!0{32})([\da-f]{32})-(?!0{16})([\da-f]{16})-([\da-f]{2})(-|$)/
 
+export const randomHex = (bytes: number): string =>
+  Array.from(crypto.getRandomValues(new Uint8Array(bytes)), (byte) =>
+    byte.toString(16).padStart(2, '0'),
+  ).join('')
+
 /** Reads a W3C `traceparent`. A later version may have more fields; anything else gives `undefined`. */
 export function parseTraceparent(header: string | null | undefined): TraceContext | undefined {
   const [, version, traceId, spanId, flags, more] = TRACEPARENT.exec(header ?? '') ?? []

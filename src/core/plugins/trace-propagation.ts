@@ -1,7 +1,6 @@
-import { randomHex } from '../../delivery/batcher.js'
 import type { Plugin } from '../plugin.js'
 import { fetchCarrier, watchXhrHeaders } from './trace-carriers.js'
-import { formatTraceparent, parseTraceparent } from './trace-context.js'
+import { formatTraceparent, parseTraceparent, randomHex } from './trace-context.js'
 
 /** The options of `tracePropagation`. */
 export interface TracePropagationOptions {
