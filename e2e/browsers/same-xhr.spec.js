@@ -1,5 +1,5 @@
 import { expectNoDifference } from './differential.js'
-import { expect, inEveryEngine, test } from './lab.js'
+import { expect, ITEMS, inEveryEngine, test } from './lab.js'
 
 inEveryEngine((engine) => {
   test('XHR events, states and exceptions are the same', async ({ newApp }) => {
@@ -53,6 +53,30 @@ inEveryEngine((engine) => {
       )
     })
   }
+
+  test('an open that is refused changes no record, and one that is taken aborts', async ({ app }) => {
+    const tab = await app.open()
+    const records = await tab.run(async () => {
+      const request = new XMLHttpRequest()
+      const refuse = () => {
+        try {
+          request.open('TRACE', '/api/refused')
+        } catch {}
+      }
+      request.open('GET', '/api/items/1?hang')
+      request.send()
+      await sleep(5)
+      request.open('POST', '/api/items/2')
+      refuse()
+      request.send()
+      refuse()
+      return recorded(2)
+    })
+    expect(records).toMatchObject([
+      { method: 'GET', route: ITEMS, outcome: 'abort' },
+      { method: 'POST', route: ITEMS, outcome: 'success' },
+    ])
+  })
 
   test('finished XHRs and responses can be collected', async ({ app }) => {
     test.skip(engine !== 'chromium', 'Only the Chromium driver can ask for a garbage collection')

@@ -12,29 +12,41 @@ const EVENTS = ['readystatechange', 'load', 'error', 'abort', 'timeout']
 /** Observes every XHR. Returns the functions that remove the patches. */
 export function watchXhr(begin: Begin): (() => void)[] {
   const { prototype } = XMLHttpRequest
-  const openArguments = new WeakMap<XMLHttpRequest, unknown[]>()
+  const openArguments = new WeakMap<XMLHttpRequest, unknown[] | undefined>()
   const flights = new WeakMap<XMLHttpRequest, Flight>()
 
   const open = new Proxy(prototype.open, {
     apply(target, xhr: XMLHttpRequest, args) {
-      flights.get(xhr)?.('open')
+      const flight = flights.get(xhr)
+      const earlier = openArguments.get(xhr)
+      flight?.('opening')
+      // Noted first, since `open` fires an event whose handler may send.
       contain(() => openArguments.set(xhr, args))
-      return Reflect.apply(target, xhr, args)
+      try {
+        const result = Reflect.apply(target, xhr, args)
+        flight?.('opened')
+        return result
+      } catch (error) {
+        // Refused arguments change nothing, and a running call runs on.
+        contain(() => openArguments.set(xhr, earlier))
+        throw error
+      }
     },
   })
 
   const send = new Proxy(prototype.send, {
     apply(target, xhr: XMLHttpRequest, args) {
-      const [method, url] = openArguments.get(xhr) ?? []
+      const opened = openArguments.get(xhr)
+      openArguments.delete(xhr)
       const flight =
-        openArguments.delete(xhr) &&
-        contain(() => follow(xhr, begin({ ...describeRequest(method, url), xhr, body: args[0] })))
+        opened &&
+        contain(() => follow(xhr, begin({ ...describeRequest(opened[0], opened[1]), xhr, body: args[0] })))
       if (flight) flights.set(xhr, flight)
       try {
         return Reflect.apply(target, xhr, args)
       } catch (error) {
         // A synchronous XHR throws where an asynchronous one fires an event.
-        if (flight) flight((error as Error)?.name === 'TimeoutError' ? 'timeout' : 'error')
+        flight?.((error as Error)?.name === 'TimeoutError' ? 'timeout' : 'error')
         throw error
       }
     },
@@ -43,7 +55,7 @@ export function watchXhr(begin: Begin): (() => void)[] {
   return [patch(prototype, 'open', open), patch(prototype, 'send', send)]
 }
 
-/** Takes what happens to one `send`: an event's type, or `open` just before the object is opened again. */
+/** Takes what happens to one `send`: an event's type, or `opening` and `opened` around the object's next `open`. */
 type Flight = (happening: string) => void
 
 /** The app may open the same object again from any of its handlers, before ours have run. */
@@ -53,23 +65,27 @@ function follow(xhr: XMLHttpRequest, answer: ReturnType<Begin>): Flight {
   let isOver = false
   let awaitsCause = false
 
+  const end = (outcome: Outcome) => {
+    isOver = true
+    for (const type of EVENTS) xhr.removeEventListener(type, onEvent)
+    answer({ outcome, status, response: xhr, headersAtMs, endMs: performance.now() })
+  }
+
   const flight: Flight = (happening) => {
     if (isOver) return
     const { readyState } = xhr
     status ||= xhr.status
     if (happening === 'readystatechange') {
       if (readyState === HEADERS_RECEIVED) headersAtMs = performance.now()
-    } else if (happening === 'open' && readyState === DONE && !xhr.status) {
+    } else if (happening === 'opening') {
+      if (readyState !== DONE) return
+      if (xhr.status) end(outcomeOf(status))
       // It has failed, and the event that says why is still to come.
-      awaitsCause = true
-    } else {
-      isOver = true
-      for (const type of EVENTS) xhr.removeEventListener(type, onEvent)
+      else awaitsCause = true
+    } else if (happening === 'opened') {
       // Opening cancels a running call without any event.
-      const end = happening === 'open' ? (readyState % DONE ? 'abort' : 'load') : happening
-      const outcome = end === 'load' ? outcomeOf(status) : (end as Outcome)
-      answer({ outcome, status, response: xhr, headersAtMs, endMs: performance.now() })
-    }
+      if (!awaitsCause) end('abort')
+    } else end(happening === 'load' ? outcomeOf(status) : (happening as Outcome))
   }
 
   // An end event on an object that is merely open belongs to the send before this one.
