@@ -99,6 +99,7 @@ for (const exit of ['navigation', 'close']) {
           (upload) => upload.isGzip === isGzip && JSON.stringify(upload.batch).includes(USERS),
         ),
       )
+    collector.answerWith('withhold-ack')
     await page.goto(appUrl)
     await call(page, '/api/users/1')
     await (exit === 'close' ? page.close() : page.goto(other.url))
@@ -109,6 +110,7 @@ for (const exit of ['navigation', 'close']) {
     expect(seen.map(({ headers }) => headers['content-type'])).toContain(sent.headers['content-type'])
 
     // The page never heard the reply, so the next visit sends the batch again.
+    collector.answerWith(200)
     await (await context.newPage()).goto(appUrl)
     expect((await uploadOfCall(true)).batch.id).toBe(sent.batch.id)
     await expect(telemetry).toMeetBudget({ route: USERS, maxCalls: 1 })
