@@ -27,4 +27,7 @@ export function ensureInstalled(folder) {
   return folder
 }
 
-if (process.argv[1] === fileURLToPath(import.meta.url)) ensureInstalled(projectRoot)
+if (process.argv[1] === fileURLToPath(import.meta.url)) {
+  const folders = process.argv.slice(2)
+  for (const folder of folders.length ? folders : [projectRoot]) ensureInstalled(folder)
+}

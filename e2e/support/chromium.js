@@ -14,6 +14,24 @@ const LOOPBACK_ONLY = [
   '--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1',
 ]
 
+/** Chromium heeds only its last list of these, so this one replaces Playwright's. */
+const FEATURES_OFF = [
+  // Each starts a process for every window, which is half of what a short test costs.
+  'InitialWebUI',
+  'PreloadTopChromeWebUI',
+  'SpareRendererForSitePerProcess',
+  'WebUIOmniboxAimPopup',
+  'WebUIOmniboxPopup',
+  // These use the network.
+  'DialMediaRouteProvider',
+  'MediaRouter',
+  'NetworkTimeServiceQuerying',
+  'OptimizationHints',
+  'Translate',
+  // This drops a click that comes just after a navigation.
+  'PaintHolding',
+]
+
 /** The Chromium in PHASEWIRE_CHROMIUM, else the one on PATH. Without either, tests use the one from npm. */
 export function installedChromium() {
   const setting = process.env.PHASEWIRE_CHROMIUM
@@ -23,7 +41,7 @@ export function installedChromium() {
 export async function chromiumLaunchOptions() {
   const executablePath = installedChromium()
   const browser = executablePath ? { executablePath } : unpackNpmChromium()
-  return { ...browser, args: LOOPBACK_ONLY }
+  return { ...browser, args: [...LOOPBACK_ONLY, `--disable-features=${FEATURES_OFF}`] }
 }
 
 function unpackNpmChromium() {

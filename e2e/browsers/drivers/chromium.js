@@ -16,7 +16,8 @@ export async function launchChromium(profile, url = 'about:blank') {
     '--password-store=basic',
     '--ignore-certificate-errors',
     '--enable-features=BackForwardCache',
-    '--disable-features=WebUIOmniboxPopup,WebUIOmniboxAimPopup,InitialWebUI,PreloadTopChromeWebUI',
+    '--window-size=500,400',
+    '--force-prefers-reduced-motion',
     '--remote-debugging-pipe',
     `--user-data-dir=${profile}`,
   ]

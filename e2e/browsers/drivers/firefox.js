@@ -22,6 +22,9 @@ const preferences = (proxyPort) => ({
   'network.captive-portal-service.enabled': false,
   'network.manage-offline-status': false,
   'browser.startup.page': 0,
+  // Drawing its own window, in software, would take most of the browser's time.
+  'ui.prefersReducedMotion': 1,
+  'layout.frame_rate': 10,
   'browser.newtabpage.enabled': false,
   'browser.sessionhistory.max_total_viewers': 8,
   'dom.ipc.processPrelaunch.enabled': false,
@@ -44,7 +47,13 @@ export async function launchFirefox(profile, url = 'about:blank') {
   rmSync(portFile, { force: true })
   const flags = ['--headless', '--marionette', '--remote-allow-system-access', '--no-remote']
   const program = startProgram('firefox-esr', [...flags, '--profile', profile, url], {
-    env: { ...process.env, HOME: profile, MOZ_CRASHREPORTER_DISABLE: '1' },
+    env: {
+      ...process.env,
+      HOME: profile,
+      MOZ_CRASHREPORTER_DISABLE: '1',
+      MOZ_HEADLESS_WIDTH: '640',
+      MOZ_HEADLESS_HEIGHT: '480',
+    },
   })
 
   const call = await marionette(await poll(() => Number(readFileSync(portFile, 'utf8')), 'Firefox to start'))
