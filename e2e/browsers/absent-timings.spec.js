@@ -160,17 +160,22 @@ inEveryEngine((engine) => {
     expect(record.serverTiming).toEqual({ db: 12.5 })
   })
 
-  test('a long task during a call is reported where the browser tells of it', async ({ app }) => {
-    const tab = await app.open()
-    const [record] = await tab.run(async () => {
-      const running = get('/api/a?headersMs=300')
-      await sleep(0)
-      for (const endMs = performance.now() + 120; performance.now() < endMs; );
-      await running
-      return recorded(1)
+  for (const [outcome, query] of Object.entries({ success: '', error: '&reset' })) {
+    test(`a long task shows on a call that ends in ${outcome}, where the browser tells of it`, async ({
+      app,
+    }) => {
+      const tab = await app.open()
+      const [record] = await tab.run(async (query) => {
+        const running = get(`/api/a?headersMs=150${query}`, { method: 'POST' }).catch(() => {})
+        await sleep(0)
+        for (const endMs = performance.now() + 120; performance.now() < endMs; );
+        await running
+        return recorded(1)
+      }, query)
+      expect(record.outcome).toBe(outcome)
+      if (engine !== 'chromium') return expect(record).not.toHaveProperty('pausedMs')
+      expect(record.pausedMs).toBeGreaterThan(115)
+      expect(record.pausedMs).toBeLessThanOrEqual(record.durationMs)
     })
-    if (engine !== 'chromium') return expect(record).not.toHaveProperty('pausedMs')
-    expect(record.pausedMs).toBeGreaterThan(115)
-    expect(record.pausedMs).toBeLessThanOrEqual(record.durationMs)
-  })
+  }
 })

@@ -42,10 +42,12 @@ export function observeResourceTiming(
   let longTasks: PerformanceEntry[] | undefined
   let cancelSweep: (() => void) | undefined
 
+  const take = (entries: PerformanceEntry[]) => {
+    for (const entry of entries) (entry.entryType === 'longtask' ? longTasks : unpaired)?.push(entry)
+  }
+
   const pair = (entries: PerformanceEntry[], untilMs: number) => {
-    longTasks &&= [...longTasks, ...entries.filter((entry) => entry.entryType === 'longtask')].slice(
-      -MAX_LONG_TASKS,
-    )
+    longTasks &&= longTasks.slice(-MAX_LONG_TASKS)
     const calls = (entries as Entry[]).filter((entry) => /^(fetch|xmlh)/.test(entry.initiatorType))
     unpaired = calls
       .sort((a, b) => a.startTime - b.startTime)
@@ -66,7 +68,7 @@ export function observeResourceTiming(
 
   const sweepSoon = () => (cancelSweep ??= setTimer(() => sweep(), SWEEP_INTERVAL_MS))
   const observer = new PerformanceObserver((list) => {
-    unpaired = unpaired.concat(list.getEntries())
+    take(list.getEntries())
     sweepSoon()
   })
   observer.observe({ type: 'resource', buffered: true })
@@ -78,7 +80,8 @@ export function observeResourceTiming(
   const sweep = (untilMs = performance.now()) => {
     cancelSweep?.()
     cancelSweep = undefined
-    pair(unpaired.concat(observer.takeRecords()), untilMs)
+    take(observer.takeRecords())
+    pair(unpaired.splice(0), untilMs)
     for (const probe of probes) {
       if (probe.giveUpAtMs <= untilMs) probe.finish?.()
       if (probe.finish) sweepSoon()
