@@ -11,7 +11,7 @@ type Before<Text extends string, Stop extends string> = Text extends `${infer He
 
 type NameOf<Body extends string> = Body extends `${'*' | '+'}${infer Rest}`
   ? NameOf<Rest>
-  : Before<Before<Before<Body, ':'>, '='>, '?'>
+  : Before<Before<Before<Before<Body, ':'>, '='>, '?'>, '+'>
 
 type Omittable = `*${string}` | `${string}?` | `${string}=${string}`
 

@@ -1,6 +1,6 @@
 import { inspect } from 'node:util'
 import fc from 'fast-check'
-import { describe, expect, test } from 'vitest'
+import { describe, expect, onTestFinished, test, vi } from 'vitest'
 import { createTelemetry, instrumentFetch } from '../core/create-telemetry.js'
 import { safeUrl } from './safe-url.js'
 
@@ -44,6 +44,7 @@ test.each([
   ],
   ['http://{host:safe}', { host: '[::1]:81' }, 'http://[::1]:81/', 'http://[::1]:81/'],
   ['/f/{+path}/raw', { path: 'a b/c' }, 'https://a.example/f/a%20b/c/raw', '/f/REDACTED/raw'],
+  ['/f/{key+}', { key: 'a/' }, 'https://a.example/f/a/', '/f/REDACTED'],
   ['/f/{*rest}', {}, 'https://a.example/f', '/f'],
   ['/f/{name}.{ext?}', { name: 'a' }, 'https://a.example/f/a', '/f/REDACTED'],
   ['/{a?}/{b?}/', {}, 'https://a.example/', '/'],
@@ -65,6 +66,7 @@ test.each([
   ['https://a.example/x/{v}/y', ['.', '..', '', undefined, null]],
   ['https://a.example/x/.{v}', ['.']],
   ['/{+v}', ['/alice.example', 'alice/../x', 'alice//x']],
+  ['/{+v}/raw', ['alice/']],
   ['https://a.example/{v?}/x', [undefined]],
 ])('%s refuses values that would change its shape, without quoting them', (template, bad) => {
   for (const v of bad) {
@@ -91,6 +93,13 @@ test.each([
 
 test('outside a page, a relative template needs a base', () => {
   expect(() => safeUrl('/x')()).toThrow('needs a base URL')
+})
+
+test('in a page, a relative template goes where fetch would send its path', () => {
+  vi.stubGlobal('location', { href: 'https://page.example/' })
+  vi.stubGlobal('document', { baseURI: 'https://base.example/app/' })
+  onTestFinished(() => vi.unstubAllGlobals())
+  expect(safeUrl('/x')().href).toBe('https://base.example/x')
 })
 
 test('any value reads back from its own place', () => {
@@ -139,13 +148,27 @@ describe('with no route declared', () => {
     expect((await recordOf(safeUrl('https://pay.example:{n}/')({ n: 81 }))).dependency).toBe('pay.example')
   })
 
-  test.each(['?id={a}&id={b:safe}', '?{key}={a}&id={b:safe}', '?i{d}={a}&id={b:safe}', '?id={b:safe}-{a}'])(
-    'the query %s hands no unsafe value to a safe parameter',
-    async (query) => {
-      const url = safeUrl(`https://a.example/x${query}`)({ key: 'id', d: 'd', a: 'alice', b: 1 })
-      const record = await recordOf(url)
-      expect(record.route).toMatch(/^\/x/)
-      expect(JSON.stringify(record)).not.toContain('alice')
-    },
-  )
+  test('an optional query value is reported where no other pair can take its place', async () => {
+    const url = safeUrl('https://a.example/x?lang={lang:safe?}&q={q}&v={v:safe=1}&v=2')({
+      lang: 'de',
+      q: 'alice',
+    })
+    expect((await recordOf(url)).path).toBe('/x?lang=de&q=REDACTED&v=1')
+  })
+
+  test.each([
+    '?id={a}&id={b:safe}',
+    '?{key}={a}&id={b:safe}',
+    '?i{d}={a}&id={b:safe}',
+    '?id={b:safe}-{a}',
+    '?id={absent:safe?}&id={a}',
+    '?id={absent:safe?}&{key}={a}',
+    '?id={absent:safe?}&%69d={a}',
+    '?i+d={b:safe}&i%2Bd={a}',
+  ])('the query %s hands no unsafe value to a safe parameter', async (query) => {
+    const url = safeUrl(`https://a.example/x${query}`)({ key: 'id', d: 'd', a: 'alice', b: 1 })
+    const record = await recordOf(url)
+    expect(record.route).toMatch(/^\/x/)
+    expect(JSON.stringify(record)).not.toContain('alice')
+  })
 })

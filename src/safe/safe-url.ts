@@ -1,5 +1,5 @@
 import { type CarriedHint, carryHint } from '../routes/carried-hints.js'
-import { parseUrl } from '../routes/url.js'
+import { baseUrl, parseUrl } from '../routes/url.js'
 import { type ArgumentsOf, type SafeValue, showSafeForm, type ValuesOf } from './parameters.js'
 import { isLiteral, parseUrlTemplate, textOf } from './url-template.js'
 import { fillUrl, type UrlValue } from './url-text.js'
@@ -40,7 +40,7 @@ export function safeUrl(text: string) {
   return (values: Record<string, UrlValue | undefined> = {}, base?: string | URL): SafeUrl => {
     const address = fillUrl(template, values, false)
     // A host in the template is never relative. The parser's own error would quote the real address.
-    const url = parseUrl(address, host.length ? undefined : (base?.toString() ?? globalThis.location?.href))
+    const url = parseUrl(address, host.length ? undefined : (base?.toString() ?? baseUrl()))
     if (!url) {
       const problem = host.length ? 'has no valid host or port' : 'needs a base URL as the second argument'
       throw new TypeError(`phasewire: the URL of "${route}" ${problem}`)

@@ -58,17 +58,21 @@ function tokenize(text: string): Piece {
 
 /**
  * A route reads the first value of a key. So a pair can join it only in the form `key={value}`, and only if
- * no earlier pair could have the same key: otherwise a safe parameter might be handed an unsafe value.
+ * no other pair could come first with that key: otherwise a safe parameter might be handed an unsafe value.
  */
 function reportablePairs(query: Piece[]): string {
-  const keys = new Set<string>()
-  const pairs: string[] = []
-  for (const pair of query) {
-    const [first, ...rest] = pair
-    if (typeof first !== 'string' || (rest.length && !first.includes('='))) break
-    const [key = ''] = new URLSearchParams(first).keys()
-    if (!keys.has(key) && rest.length === 1 && /^[^=]+=$/.test(first)) pairs.push(textOf(pair))
-    keys.add(key)
+  const keys = query.map(keyOf)
+  const isReportable = ([first, value, ...rest]: Piece, index: number) => {
+    if (first !== `${keys[index]}=` || typeof value !== 'object' || rest.length) return false
+    const mayBeLeftOut = value.optional && value.default === undefined
+    const rivals = keys.filter((_key, other) => other < index || (other > index && mayBeLeftOut))
+    return rivals.every((key) => key !== undefined && key !== keys[index])
   }
-  return pairs.join('&')
+  return query.filter(isReportable).map(textOf).join('&')
+}
+
+/** A pair's key as a URL's reader decodes it, or nothing if a parameter has a say in it. */
+function keyOf([first, ...rest]: Piece): string | undefined {
+  if (typeof first !== 'string' || (rest.length && !first.includes('='))) return
+  return [...new URLSearchParams(first).keys()][0]
 }

@@ -21,10 +21,16 @@ const matching =
 /** A lone surrogate becomes U+FFFD, as it does in `URL`. */
 const encode = (text: string) => encodeURIComponent(text.replace(/\p{Cs}/gu, '\uFFFD'))
 
-const encodeInPath: Encoder = (text, { multiSegment }) => {
-  if (!text || (multiSegment && /^\/|\/\//.test(text))) return
-  return multiSegment ? text.split('/').map(encode).join('/') : encode(text)
-}
+/** A value that keeps its slashes may end in one only where nothing follows it. */
+const encoderFor =
+  (path: Piece): Encoder =>
+  (text, parameter) => {
+    if (!text) return
+    if (!parameter.multiSegment) return encode(text)
+    const segments = text.split('/')
+    const required = parameter === path.at(-1) ? segments.slice(0, -1) : segments
+    return required.includes('') ? undefined : segments.map(encode).join('/')
+  }
 
 /** Fills a template in: with the real values, or with a placeholder for each unsafe one. No error names a value. */
 export function fillUrl(
@@ -62,7 +68,8 @@ export function fillUrl(
     fill(port, matching(/^\d+$/), ':'),
   ].join('')
 
-  const path = fill(withoutOmittedEnd(template.path, isOmitted), encodeInPath) || '/'
+  const given = withoutOmittedEnd(template.path, isOmitted)
+  const path = fill(given, encoderFor(given)) || '/'
   if (DOT_SEGMENT.test(path)) throw refuse('would change its shape with a segment of "." or ".."')
   const pairs = query.filter((pair) => !pair.some(isOmitted)).map((pair) => fill(pair, encode))
   const search = pairs.length ? `?${pairs.join('&')}` : ''
