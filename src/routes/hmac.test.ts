@@ -23,6 +23,10 @@ test('puts the key id first, even 0, and leaves an empty value empty', () => {
   expect(hmacRedactor({ key, keyId: 1 })('')).toBe('')
 })
 
+test("a key id that is null, as in .NET's configuration, is no key id", () => {
+  expect(hmacRedactor({ key, keyId: null })('alice')).toBe(hmacRedactor({ key })('alice'))
+})
+
 test.each([undefined, '', 'c2hvcnQ=', '!'.repeat(44)])('refuses the key %j', (bad) => {
   expect(() => hmacRedactor({ key: bad })).toThrow('"key" must be at least 32 bytes in base64')
 })

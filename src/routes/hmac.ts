@@ -19,7 +19,7 @@ const DIGEST_BYTES = 16
  */
 export function hmacRedactor({ key, keyId }: HmacOptions): Redactor {
   const keyed = hmac.create(sha256, decodeKey(key))
-  const prefix = keyId === undefined ? '' : `${keyId}:`
+  const prefix = keyId === undefined || keyId === null ? '' : `${keyId}:`
   return (value) => {
     if (!value) return ''
     const digest = keyed.clone().update(utf16LittleEndian(value)).digest()
