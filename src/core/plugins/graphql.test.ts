@@ -8,7 +8,9 @@ async function operationOf(init, path = '/graphql', options = {}) {
   const telemetry = createTelemetry({
     service: 's',
     routes: [{ template: '/graphql', name: 'Gateway' }],
-    plugins: [graphqlOperations({ names: ['GetUser', 'Pay'], persisted: { abc: 'Feed' }, ...options })],
+    plugins: [
+      graphqlOperations({ names: ['GetUser', 'Pay'], persisted: { abc: 'Feed', 7: 'Stock' }, ...options }),
+    ],
     onRecord: (record) => records.push(record),
   })
   await instrumentFetch(async () => new Response(), telemetry)(`https://app.example${path}`, init)
@@ -30,6 +32,9 @@ test.each([
   [{ extensions: { persistedQuery } }, 'Feed'],
   [{ documentId: 'abc' }, 'Feed'],
   [{ id: 'abc', variables: {} }, 'Feed'],
+  [{ id: 7 }, 'Stock'],
+  [{ query: 'fragment F on U { a(tint: "#fff") } query GetUser { ...F }' }, 'GetUser'],
+  [{ query: '{ search(text: "} query Pay") }' }, 'Gateway'],
   ['mutation Pay { pay(to: "alice") }', 'Pay'],
   [[{ operationName: 'Pay' }, { operationName: 'GetUser' }, { operationName: 'Pay' }], 'GetUser+Pay'],
   [[{ operationName: 'alice' }, null, { operationName: 'Pay' }], 'Pay+unknown'],
@@ -49,6 +54,13 @@ test.each([
 ])('the query string %j is %s', async (fields, operation) => {
   expect(await operationOf(undefined, `/graphql?${new URLSearchParams(fields)}`)).toBe(operation)
 })
+
+test.each(['', 'query GetUser { a } mutation Pay { b }'])(
+  'the query string names the operation of the body %j',
+  async (body) => {
+    expect(await operationOf(post(body), '/graphql?operationName=Pay')).toBe('Pay')
+  },
+)
 
 test('a body that is not a string is left unread', async () => {
   const body = { toString: () => '{"operationName":"Pay"}' }

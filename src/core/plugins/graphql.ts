@@ -26,6 +26,8 @@ const MAX_BODY_LENGTH = 1_000_000
 const MAY_BE_OPERATION = /"(?:operationName|query|documentId|id|persistedQuery)"/
 /** A definition starts the document or follows another. */
 const DEFINITION = /(?:^|\})[\s,]*(?:query|mutation|subscription)\s+(\w+)/
+/** Taken out in one pass, since a string may hold a `#` and a comment a quote. */
+const STRING_OR_COMMENT = /"[^"\n]*"|#.*/g
 
 /**
  * Reports declared GraphQL operation names as `operation`. A batch gives its distinct names, sorted and
@@ -39,9 +41,11 @@ export function graphqlOperations({ names = [], persisted = {}, routes }: Graphq
   }
 
   const nameOf = ({ operationName, query, documentId, id, extensions }: Operation) => {
+    const key = extensions?.persistedQuery?.sha256Hash ?? documentId ?? id
     const name =
-      namesById.get(extensions?.persistedQuery?.sha256Hash ?? documentId ?? id) ??
-      (operationName || (typeof query === 'string' && DEFINITION.exec(query.replace(/#.*/g, ''))?.[1]))
+      namesById.get(typeof key === 'number' ? `${key}` : key) ??
+      (operationName ||
+        (typeof query === 'string' && DEFINITION.exec(query.replace(STRING_OR_COMMENT, ''))?.[1]))
     return declared.has(name) ? `${name}` : UNKNOWN
   }
 
@@ -55,13 +59,17 @@ export function graphqlOperations({ names = [], persisted = {}, routes }: Graphq
 }
 
 function operationsOf({ body, parsed }: SentRequest): (Operation | null)[] {
-  if (typeof body === 'string' && body.length <= MAX_BODY_LENGTH) {
+  if (typeof body === 'string' && body && body.length <= MAX_BODY_LENGTH) {
     // A body of the type `application/graphql` is the document itself.
-    if (!/^\s*[[{]/.test(body)) return [{ query: body }]
+    if (!/^\s*[[{]/.test(body)) return [{ ...operationInQuery(parsed), query: body }]
     const sent = MAY_BE_OPERATION.test(body) && contain(() => JSON.parse(body))
     if (sent) return [sent].flat()
   }
-  if (!parsed?.search) return []
-  const fields = Object.fromEntries(parsed.searchParams)
-  return [{ ...fields, extensions: contain(() => JSON.parse(fields.extensions ?? '{}')) }]
+  return [operationInQuery(parsed)]
+}
+
+function operationInQuery(url?: URL): Operation | null {
+  if (!url?.search) return null
+  const fields = Object.fromEntries(url.searchParams)
+  return { ...fields, extensions: contain(() => JSON.parse(fields.extensions ?? '{}')) }
 }
