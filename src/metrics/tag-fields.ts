@@ -1,4 +1,4 @@
-import { TagDefinition, type TagSchema, type TagSet, type TagValue } from './tags.js'
+import { isTagDefinition, TagDefinition, type TagSchema, type TagSet, type TagValue } from './tags.js'
 
 const OTHER = '_OTHER'
 const MAX_TEXT_LENGTH = 256
@@ -20,7 +20,7 @@ export function fieldsOf(schema: TagSchema, instrumentName: string): TagField[] 
 
   function addSet(set: TagSchema, parents: string[], prefix: string, isOptionalSet: boolean): void {
     for (const [key, entry] of Object.entries(set)) {
-      const definition = entry instanceof TagDefinition ? entry : new TagDefinition(entry, false)
+      const definition = isTagDefinition(entry) ? entry : new TagDefinition(entry, false)
       const name = [prefix, definition.name ?? key].filter(Boolean).join('.')
       const optional = isOptionalSet || definition.optional
       const type = leafTypeOf(definition.type)

@@ -1,5 +1,5 @@
 import fc from 'fast-check'
-import { expect, test } from 'vitest'
+import { expect, test, vi } from 'vitest'
 import { spyListener, testFactory } from './listener.test-support.js'
 import { tag } from './tags.js'
 
@@ -32,6 +32,14 @@ test('tags are renamed, flattened and left out as the schema says', () => {
   })
 })
 
+test('a schema may come from another copy of the package', async () => {
+  vi.resetModules()
+  const copy = await import('./tags.js')
+  expect(copy.tag).not.toBe(tag)
+  const report = reporterFor({ ring: copy.tag(Number, { name: 'client.ring' }) })
+  expect(report({ ring: 1 })).toEqual({ 'client.ring': 1 })
+})
+
 test('a wrong, missing or overlong value becomes _OTHER', () => {
   const report = reporterFor({ region: ['eu'], plan: String, size: Number })
   for (const tags of [{ region: 'EU', plan: {}, size: NaN }, { plan: 'x'.repeat(257), size: '1' }, null, 5]) {
@@ -39,15 +47,38 @@ test('a wrong, missing or overlong value becomes _OTHER', () => {
   }
 })
 
-test('what was measured before never changes what a measurement reports', () => {
-  const schema = { region: ['eu', 1], plan: tag(String, { optional: true }), deep: { size: Number } }
-  const value = fc.oneof(fc.constantFrom('eu', '1', 1, '_OTHER', undefined), fc.nat(20), fc.anything())
-  const tags = fc.record({ region: value, plan: value, deep: fc.oneof(fc.record({ size: value }), value) })
+// A flat schema takes a quicker way than a nested one, and that way depends on the order of the keys.
+test.each([
+  ['flat', Number],
+  ['nested', { size: Number }],
+])('what was measured before never changes what a %s schema reports', (_, last) => {
+  const schema = { region: ['eu', 1], plan: tag(String, { optional: true }), last }
+  const value = fc.oneof(
+    fc.constantFrom('eu', '1', 1, '_OTHER', undefined),
+    fc.nat(12),
+    fc.constantFrom(null, NaN, true, {}, []),
+  )
+  const tags = fc
+    .tuple(
+      fc.shuffledSubarray(['region', 'plan', 'last', 'extra'], { minLength: 2 }),
+      fc.array(fc.oneof(value, value, fc.record({ size: value })), { minLength: 4, maxLength: 4 }),
+    )
+    .map(([keys, values]) => keys.map((key, index) => [key, values[index]]))
   const longLived = reporterFor(schema)
-  const property = fc.property(tags, (given) => {
-    expect(JSON.stringify(longLived(given))).toBe(JSON.stringify(reporterFor(schema)(given)))
+  const property = fc.property(tags, (entries) => {
+    const given = Object.fromEntries(entries)
+    const expected = JSON.stringify(reporterFor(schema)(given))
+    const inSchemaOrder = { region: given.region, plan: given.plan, last: given.last }
+    for (const each of [inSchemaOrder, inSchemaOrder, given])
+      expect(JSON.stringify(longLived(each))).toBe(expected)
   })
-  fc.assert(property, { seed: 6, numRuns: 500 })
+  fc.assert(property, { seed: 6, numRuns: 250 })
+})
+
+test('values under swapped keys are not taken for a known series', () => {
+  const report = reporterFor({ from: String, to: String })
+  report({ from: 'a', to: 'b' })
+  expect(report({ to: 'a', from: 'b' })).toEqual({ from: 'b', to: 'a' })
 })
 
 test.each([

@@ -21,12 +21,19 @@ export class TagDefinition<Type extends TagType = TagType, Optional extends bool
   ) {}
 }
 
+/** A registered symbol, because a schema and the meter that reads it may come from two copies of the package. */
+const MARK = /* @__PURE__ */ Symbol.for('phasewire.tag-definition')
+
+/** @internal */
+export const isTagDefinition = (value: unknown): value is TagDefinition => MARK in Object(value)
+
 /** Makes a tag optional, or reports it under another `name` than its key. */
 export function tag<const Type extends TagType, const Optional extends boolean = false>(
   type: Type,
   options: { name?: string; optional?: Optional },
 ): TagDefinition<Type, NoInfer<Optional>> {
-  return new TagDefinition(type, (options.optional ?? false) as Optional, options.name)
+  const definition = new TagDefinition(type, (options.optional ?? false) as Optional, options.name)
+  return Object.assign(definition, { [MARK]: true })
 }
 
 type ValueOf<Type> =
