@@ -1,9 +1,8 @@
 import type { Sink } from './channel.js'
 import { addValue, createDistribution, type Distribution } from './histogram.js'
-import { aggregationOf, isObservable } from './instrument.js'
+import { aggregationOf } from './instrument.js'
 import type { Instrument } from './instrument-types.js'
 import type { MetricListener } from './listener.js'
-import { createReadings, type Readings } from './readings.js'
 import { sameName } from './rules.js'
 import { tagSetKey } from './tag-fields.js'
 import type { TagSet } from './tags.js'
@@ -41,7 +40,7 @@ const DROPS: Stream = {
 }
 
 export interface Aggregator {
-  listener: Required<Pick<MetricListener, 'name' | 'attached' | 'configure' | 'dropped'>> & MetricListener
+  listener: Required<Pick<MetricListener, 'name' | 'attached' | 'configure' | 'dropped' | 'sinkFor'>>
   points: Map<Stream, Map<string, Point>>
   /** Reads the observables into `points`. */
   poll(): void
@@ -55,7 +54,6 @@ export function createAggregator(
   onNewPoint?: () => void,
 ): Aggregator {
   const points: Aggregator['points'] = new Map()
-  const readings = new WeakMap<Stream, Readings>()
   const polls = new Set<() => void>()
   let limit = checkedLimit(maxSeries)
   let generation = 0
@@ -80,7 +78,7 @@ export function createAggregator(
     const aggregation = aggregationOf(stream.kind)
     let data: Distribution
     let openedIn = -1
-    const sink: Sink = (value) => {
+    return (value) => {
       if (openedIn !== generation) {
         data = open(stream, key, tags)
         openedIn = generation
@@ -89,10 +87,6 @@ export function createAggregator(
       else if (aggregation === 'gauge') data.value = value
       else data.value += value
     }
-    if (!isObservable(stream.kind)) return sink
-    const history = readings.get(stream) ?? createReadings(aggregation)
-    readings.set(stream, history)
-    return (reading) => history.pass(key, reading, sink)
   }
 
   return {

@@ -1,6 +1,6 @@
 import { type AggregationOptions, type Aggregator, createAggregator, type Stream } from './aggregator.js'
 import { createDistribution, type Distribution, mergeDistribution } from './histogram.js'
-import { aggregationOf } from './instrument.js'
+import { aggregationOf, isObservable } from './instrument.js'
 import type { MetricListener } from './listener.js'
 import {
   exponentsOf,
@@ -8,6 +8,7 @@ import {
   histogramLines,
   type Labels,
   labelText,
+  namesUsedBy,
   PROMETHEUS_CONTENT_TYPE,
   type PrometheusType,
   prometheusName,
@@ -33,15 +34,19 @@ interface Family {
 export function prometheusListener(options: AggregationOptions = {}): PrometheusListener {
   const { listener, points, poll } = createAggregator({ ...options, name: options.name ?? 'Prometheus' })
   // The totals of an instrument that is turned off are kept, so that they go on when it is turned on again.
-  const hidden = new WeakSet<Stream>()
+  // A global meter's instrument can be on in several factories.
+  const timesOn = new WeakMap<Stream, number>()
+  const count = (stream: Stream, step: number) => void timesOn.set(stream, (timesOn.get(stream) ?? 0) + step)
   return {
     ...listener,
     contentType: PROMETHEUS_CONTENT_TYPE,
-    published: (instrument) => void hidden.delete(instrument),
-    completed: (instrument) => void hidden.add(instrument),
+    published: (instrument) => count(instrument, 1),
+    completed: (instrument) => count(instrument, -1),
     text() {
+      // An observable shows what it reports now, so a series that it no longer reports ends.
+      for (const stream of points.keys()) if (isObservable(stream.kind)) points.delete(stream)
       poll()
-      const shown = new Map([...points].filter(([stream]) => !hidden.has(stream)))
+      const shown = new Map([...points].filter(([stream]) => timesOn.get(stream) !== 0))
       return [...familiesOf(shown)].map(([name, family]) => familyLines(name, family)).join('')
     },
   }
@@ -49,11 +54,15 @@ export function prometheusListener(options: AggregationOptions = {}): Prometheus
 
 function familiesOf(points: Aggregator['points']): Map<string, Family> {
   const families = new Map<string, Family>()
+  const taken = new Set<string>()
   for (const [stream, table] of points) {
     const aggregation = aggregationOf(stream.kind)
     const type = aggregation === 'upDownCounter' ? 'gauge' : aggregation
     let name = prometheusName(stream.name, type, stream.unit)
-    while ((families.get(name)?.type ?? type) !== type) name = `other_${name}`
+    while (families.get(name)?.type !== type && namesUsedBy(name, type).some((used) => taken.has(used))) {
+      name = `other_${name}`
+    }
+    for (const used of namesUsedBy(name, type)) taken.add(used)
     const family: Family = families.get(name) ?? { type, help: stream.description, samples: new Map() }
     families.set(name, family)
     for (const { tags, data } of table.values()) {

@@ -33,6 +33,10 @@ export function prometheusName(name: string, type: PrometheusType, unit = ''): s
   return `${stem}${stem.endsWith(suffix) ? '' : suffix}${type === 'counter' ? '_total' : ''}`
 }
 
+/** The names that no other family on the page may have. */
+export const namesUsedBy = (name: string, type: PrometheusType): string[] =>
+  type === 'histogram' ? ['', '_bucket', '_sum', '_count'].map((end) => name + end) : [name]
+
 const escapeText = (text: string) => text.replace(/\\/g, '\\\\').replace(/\n/g, '\\n')
 
 /** The HELP and TYPE lines, which must stand once before all samples of that name. */

@@ -6,7 +6,9 @@ import {
 } from '../../metrics/aggregator.js'
 import { aggregationOf, isObservable } from '../../metrics/instrument.js'
 import type { MetricListener } from '../../metrics/listener.js'
+import { createReadings, type Readings } from '../../metrics/readings.js'
 import { safely } from '../../metrics/safely.js'
+import { tagSetKey } from '../../metrics/tag-fields.js'
 import type { MetricRecord } from '../../wire/records.js'
 import type { Plugin, PluginHost } from '../plugin.js'
 
@@ -17,6 +19,7 @@ import type { Plugin, PluginHost } from '../plugin.js'
 export function metricsExporter(options: AggregationOptions = {}): MetricListener & Plugin {
   /** The newest client gets the records. Until there is one, they go on adding up. */
   let hosts: PluginHost[] = []
+  const readings = new WeakMap<Stream, Readings>()
   let observables = 0
   let isCollecting = false
 
@@ -46,6 +49,13 @@ export function metricsExporter(options: AggregationOptions = {}): MetricListene
 
   return {
     ...aggregator.listener,
+    sinkFor(instrument, tags) {
+      const sink = aggregator.listener.sinkFor(instrument, tags)
+      if (!isObservable(instrument.kind)) return sink
+      const history = readings.get(instrument) ?? createReadings(aggregationOf(instrument.kind))
+      readings.set(instrument, history)
+      return (reading) => history.pass(tagSetKey(tags), reading, sink)
+    },
     published({ kind }) {
       if (isObservable(kind) && !observables++) wake()
     },
