@@ -27,9 +27,11 @@ export function parseMetricRules(config: MetricsConfig): MetricRule[] {
   }
   return leavesOf(config).flatMap(([path, value]) => {
     const start = path.findIndex(isRuleSection)
+    const refuse = (mend: string) => new TypeError(`phasewire: the metrics key "${path.join(':')}" ${mend}`)
+    // Taken as configuration, a rule outside a list would silently turn everything off.
+    if (start < 0 && path.length === 1) throw refuse('is in no section. Rules in code go in a list')
     if (start < 0) return []
     const [section = '', ...names] = path.slice(start)
-    const refuse = (mend: string) => new TypeError(`phasewire: the metrics key "${path.join(':')}" ${mend}`)
     if (start > 1 || names.length < 1 || names.length > 2) {
       throw refuse(`must have the form [Listener:]${section}:Meter[:Instrument]`)
     }

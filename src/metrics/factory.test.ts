@@ -26,6 +26,27 @@ test('an instrument is the same when asked again, and a conflict names what diff
   expect(() => meter.observableGauge('g', {})).toThrow('needs an observe function')
 })
 
+test.each([
+  ['the meter factory has no option "listener"', () => testFactory({ listener: spyListener() })],
+  ['the meter "shop" has no option "1.0"', () => testFactory().meter('shop', '1.0')],
+  [
+    'the counter "c" has no option "region"',
+    () =>
+      testFactory()
+        .meter('m')
+        .counter('c', { region: ['eu'] }),
+  ],
+  [
+    'the gauge "g" has no option "observe"',
+    () =>
+      testFactory()
+        .meter('m')
+        .gauge('g', { observe() {} }),
+  ],
+])('%s', (message, make) => {
+  expect(make).toThrow(message)
+})
+
 test('tags of the factory, meter, instrument and measurement add up, and the nearest wins', () => {
   const listener = spyListener()
   testFactory({ listeners: [listener], tags: { a: 'factory', b: 'factory' } })

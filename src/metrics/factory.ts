@@ -1,3 +1,4 @@
+import { checkKeys } from './check-keys.js'
 import { type MetricsConfig, parseMetricRules, settingsFor } from './config.js'
 import type { Instrument } from './instrument-types.js'
 import { type Attachment, createAttachment, type MetricListener } from './listener.js'
@@ -36,6 +37,7 @@ export interface MeterFactory {
 
 /** Makes a factory that shares nothing with any other. It starts no timer and does no I/O. */
 export function createMeterFactory(options: MeterFactoryOptions = {}): MeterFactory {
+  checkKeys(options, ['listeners', 'rules', 'tags', 'onError'], 'the meter factory')
   const { onError } = options
   const context = { tags: checkedTags(options.tags, 'the meter factory'), onError }
   const registry = createRegistry('local')

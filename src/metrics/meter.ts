@@ -1,4 +1,5 @@
 import type { Observe } from './channel.js'
+import { checkKeys } from './check-keys.js'
 import { checkText, createInstrument, differenceBetween, isObservable } from './instrument.js'
 import type {
   Counter,
@@ -12,6 +13,8 @@ import type {
 } from './instrument-types.js'
 import { checkedTags } from './tag-fields.js'
 import type { TagSchema, TagSet } from './tags.js'
+
+const INSTRUMENT_OPTIONS = ['unit', 'description', 'tags', 'fixedTags']
 
 /** With the name, these identify a meter. */
 export interface MeterOptions {
@@ -57,6 +60,7 @@ export interface Meter extends MeterInfo {
 export function meterInfo(name: string, options: MeterOptions, scope: MeterInfo['scope']): MeterInfo {
   if (!name) throw new TypeError('phasewire: a meter needs a name')
   checkText(name, "a meter's name", 255)
+  checkKeys(options, ['version', 'tags'], `the meter "${name}"`)
   checkText(options.version, `the version of the meter "${name}"`, 63)
   return { name, version: options.version, tags: checkedTags(options.tags, `the meter "${name}"`), scope }
 }
@@ -67,6 +71,11 @@ export function createMeter(info: MeterInfo, publish: (instrument: Instrument) =
   const maker =
     (kind: InstrumentKind) =>
     <Made extends Instrument>(name: string, options: InstrumentOptions & { observe?: unknown } = {}) => {
+      checkKeys(
+        options,
+        isObservable(kind) ? [...INSTRUMENT_OPTIONS, 'observe'] : INSTRUMENT_OPTIONS,
+        `the ${kind} "${name}"`,
+      )
       const wanted = createInstrument(info, kind, name, options)
       const instrument = instruments.get(name) ?? wanted
       const difference = differenceBetween(instrument, wanted)

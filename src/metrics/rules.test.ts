@@ -55,6 +55,7 @@ test.each([
   [{ EnabledMetrics: { shop: 'yes' } }, '"EnabledMetrics:shop" must be true or false'],
   [{ EnabledMetrics: true }, 'must have the form'],
   [{ Metrics: { Console: { EnabledMetrics: { shop: true } } } }, 'must have the form'],
+  [on({ meter: 'shop' }), 'Rules in code go in a list'],
   ['shop', 'must be a list of rules'],
 ])('wrong rules %j throw and change nothing', (rules, message) => {
   const factory = testFactory({ listeners: [{}] })

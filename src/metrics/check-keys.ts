@@ -1,0 +1,9 @@
+import { isPlainObject } from './tag-fields.js'
+
+/** Without a compiler, a misspelt option would be ignored, and the measurements would go missing unnoticed. */
+export function checkKeys(options: unknown, known: readonly string[], owner: string): void {
+  const unknown = isPlainObject(options) ? Object.keys(options).find((key) => !known.includes(key)) : options
+  if (unknown !== undefined) {
+    throw new TypeError(`phasewire: ${owner} has no option "${unknown}". Give { ${known.join(', ')} }`)
+  }
+}
