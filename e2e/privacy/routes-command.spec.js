@@ -97,10 +97,12 @@ test('a remote reference is reported, and never loaded', async ({ site, shell })
 
 test('wrong input gets its cause, and prints no configuration', ({ shell }) => {
   writeFileSync(test.info().outputPath('bad.json'), '{ "routes": ["/a/{b"] }')
+  writeFileSync(test.info().outputPath('wide.mjs'), '\uFEFFexport default { routes: [] }', 'utf16le')
   for (const [args, status, cause] of [
     ['openapi.yaml missing.json', 1, 'missing.json does not exist'],
     ['bad.json', 1, 'bad.json is neither OpenAPI'],
     ['--check bad.json', 1, 'bad.json is not a valid configuration: template "/a/{b"'],
+    ['--check wide.mjs', 1, 'wide.mjs is UTF-16'],
     ['--check openapi.yaml', 2, '--check needs a HAR file'],
     ['openapi.yaml --host https://a.example', 2, 'must be like api.example'],
   ]) {

@@ -1,4 +1,4 @@
-import { existsSync } from 'node:fs'
+import { readFileSync, statSync } from 'node:fs'
 import { pathToFileURL } from 'node:url'
 import { parseArgs } from 'node:util'
 import type { ResolverOptions } from '../routes/resolver.js'
@@ -72,9 +72,7 @@ export async function run(args: string[]): Promise<number> {
     }
     return check([...configurations, toConfiguration(described.flat())], recorded.flat(), values.json)
   }
-  // Calls that a description covers need no guess.
-  const known = toConfiguration(described.flat())
-  const inferred = inferRoutes(findUnknownCalls([known], recorded.flat()))
+  const inferred = inferRoutes(recorded.flat(), toConfiguration(described.flat()))
   const configuration = toConfiguration([...described.flat(), ...inferred])
   console.log(values.json ? asJson(configuration) : asModule(configuration))
   if (values.json) for (const note of reviewNotes(configuration)) console.error(note)
@@ -114,7 +112,10 @@ function warnOnce(path: string) {
 }
 
 async function importModule(path: string): Promise<Fields> {
-  if (!existsSync(path)) throw new Error(`${path} does not exist`)
+  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new Error(`${path} does not exist`)
+  // Windows PowerShell's `>` writes this encoding, and no runtime loads a module in it.
+  if (/^(fffe|feff)/.test(readFileSync(path).toString('hex', 0, 2)))
+    throw new Error(`${path} is UTF-16. Save a module as UTF-8`)
   try {
     const module = await import(pathToFileURL(path).href)
     return fieldsOf(module.default ?? module)

@@ -1,6 +1,7 @@
 import fc from 'fast-check'
 import { expect, test } from 'vitest'
 import { createResolver } from '../../routes/resolver.js'
+import { findUnknownCalls } from './check.js'
 import { toConfiguration } from './findings.js'
 import { callsFromHar } from './har.js'
 import { inferRoutes } from './infer.js'
@@ -50,6 +51,28 @@ test('every recorded call fits, and a user value is a parameter or marked for re
       expect(line).toMatch(/\/\/ review: .*"alice"/i)
   }
   fc.assert(fc.property(fc.array(path, { minLength: 1 }), holds), { seed: 7, numRuns: 300 })
+})
+
+test('whichever hosts cover one another, the output covers the recording and keeps the described names', () => {
+  const host = fc.constantFrom('a.example', 'app.a.example', 'eu.a.example', 'a.example:81', 'b.example')
+  const call = fc.tuple(host, fc.constantFrom('/known', '/items', '/cart'))
+  const holds = (ownHost, describedHost, sent) => {
+    const described = [{ method: 'GET', template: '/known', host: describedHost, dependency: 'pay' }]
+    const calls = sent.map(([host, path]) => ({
+      method: 'GET',
+      url: new URL(`https://${host}${path}`),
+      isOwn: ownHost && host === ownHost,
+    }))
+    const inferred = inferRoutes(calls, toConfiguration(described))
+    expect(findUnknownCalls([toConfiguration([...described, ...inferred])], calls)).toEqual([])
+    for (const { host, dependency } of inferred)
+      if (host && host === describedHost) expect(dependency).toBe('pay')
+  }
+  const maybeHost = fc.option(host, { nil: undefined })
+  fc.assert(fc.property(maybeHost, maybeHost, fc.array(call, { maxLength: 5 }), holds), {
+    seed: 7,
+    numRuns: 200,
+  })
 })
 
 test("a recording's calls are told from its pages, assets and preflights by any recorder's evidence", () => {

@@ -1,7 +1,7 @@
 import { guessSegments, isCollection, joinSegments, splitSuffix } from '../../routes/suggest.js'
-import { type Finding, groupBy } from './findings.js'
+import { type Finding, type FoundConfiguration, groupBy } from './findings.js'
 import type { HarCall } from './har.js'
-import { normalHost } from './openapi-servers.js'
+import { placeCalls } from './place-calls.js'
 
 /** This many different words in one place, with all around them alike, are taken for values. */
 const MIN_VARIANTS = 3
@@ -11,34 +11,35 @@ const COMMON_WORDS = `
   account accounts api articles auth batch cart carts categories checkout comments config count create current
   customers data events feed files graphql groups health images invoices items list login logout me messages
   new notifications oauth oauth2 orders payments posts products profile projects rest reviews search self
-  session sessions settings status tags teams token upload user users`.split(/\s+/)
+  session sessions settings status tags teams token upload user users`
+  .trim()
+  .split(/\s+/)
 
 const isCommon = (word: string) => /^(v\d{1,2}|\{\})$/.test(word) || COMMON_WORDS.includes(word.toLowerCase())
 
 /** The words of a segment that are neither common nor a file type. */
 const doubtfulWordsOf = (segment: string) => {
   const [stem, suffix] = splitSuffix(segment)
-  return [stem, suffix[0] === ':' ? suffix.slice(1) : ''].filter((word) => !isCommon(word))
+  return [stem, suffix[0] === ':' ? suffix.slice(1) : ''].filter((word) => word && !isCommon(word))
 }
 
-/** Guesses templates from real calls. It looks at methods, hosts and paths, and at nothing else. */
-export function inferRoutes(calls: HarCall[]): Finding[] {
-  const guesses = calls.map(({ method, url, isOwn }) => ({
+/** Guesses templates for the calls that `known` does not cover, from their methods, hosts and paths alone. */
+export function inferRoutes(calls: HarCall[], known: FoundConfiguration = {}): Finding[] {
+  const guesses = placeCalls(calls, known).map(({ method, url, host, dependency = '' }) => ({
     method,
-    host: isOwn ? undefined : normalHost(url.host),
-    isOwn,
+    host,
+    dependency,
     segments: guessSegments(url.pathname),
   }))
   for (const group of groupBy(guesses, ({ host }) => host).values())
     mergeVariants(group.map(({ segments }) => segments))
 
   return guesses
-    .filter(({ host, isOwn }) => host || isOwn)
-    .map(({ method, host, segments }) => ({
+    .map(({ method, host, dependency, segments }) => ({
       method,
       template: joinSegments(segments),
       host,
-      dependency: host ?? '',
+      dependency,
       doubtfulWords: segments.flatMap(doubtfulWordsOf),
     }))
     .sort((a, b) => (`${a.template} ${a.method}` < `${b.template} ${b.method}` ? -1 : 1))

@@ -53,6 +53,17 @@ test.each([
   expect(convert({ paths: { [path]: { get: {} } } }).routes).toEqual([template])
 })
 
+test("Google's resource names span segments behind a proxy too", () => {
+  const document = {
+    openapi: '3.0.0',
+    servers: [{ url: 'https://run.googleapis.com' }],
+    paths: { '/v2/{name}:run': { post: {} } },
+  }
+  expect(routesFromOpenApi('api.json', document, { hosts: ['proxy.example'], warn() {} })).toMatchObject([
+    { host: 'proxy.example', template: '/v2/{+name}:run' },
+  ])
+})
+
 test('references are followed within the file and to its neighbours', () => {
   const file = writeFiles({
     'api.json': '',

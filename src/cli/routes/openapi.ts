@@ -38,9 +38,9 @@ export function routesFromOpenApi(path: string, document: Fields, options: OpenA
       const declared = [operation.fields.servers, item.fields.servers, rootServers]
         .map(listOf)
         .find((list) => list.length)
-      const servers = withHosts(readServers(declared ?? [{ url: '/' }]), hosts)
+      const servers = readServers(declared ?? [{ url: '/' }])
       const spanning = spanningParameters(key, [item, operation], follow, servers)
-      return servers.flatMap(({ host, basePath }) => {
+      return withHosts(servers, hosts).flatMap(({ host, basePath }) => {
         const template = toTemplate(`${basePath}/${key.trim().replace(/^\//, '')}`, spanning)
         return isTemplate(template, warn) ? { method, template, name, host, dependency } : []
       })
