@@ -1,7 +1,6 @@
-import { readFile } from 'node:fs/promises'
-import { join } from 'node:path'
-import { isDeepStrictEqual } from 'node:util'
+import assert from 'node:assert/strict'
 import { createMeterFactory, globalMeter, parseMetricRules } from 'phasewire/metrics'
+import { checkCases, readData } from './support/cases.js'
 
 function toRule({ meter, instrument, listener, scopes, enable }) {
   const fields = { meter, instrument, listener, scope: scopes.length === 1 && scopes[0] }
@@ -75,13 +74,7 @@ const RUNNERS = {
   enabled: ({ rules, target, expected }) => [isHeard(rules.map(toRule), target), expected],
 }
 
-export default async function checkMetricRules(dataDir) {
-  const { cases } = JSON.parse(await readFile(join(dataDir, 'metric-rules.json'), 'utf8'))
-  const failures = cases.flatMap((vector) => {
-    const [actual, expected] = RUNNERS[vector.kind](vector)
-    return isDeepStrictEqual(actual, expected)
-      ? []
-      : `${JSON.stringify(vector)} gave ${JSON.stringify(actual)}`
-  })
-  return { name: 'metric-rules', passed: cases.length - failures.length, failures }
-}
+export default async (dataDir) =>
+  checkCases('metric-rules', readData(dataDir, 'metric-rules.json').cases, (vector) =>
+    assert.deepEqual(...RUNNERS[vector.kind](vector)),
+  )

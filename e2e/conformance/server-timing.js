@@ -1,7 +1,6 @@
-import { readFile } from 'node:fs/promises'
-import { join } from 'node:path'
-import { isDeepStrictEqual } from 'node:util'
+import assert from 'node:assert/strict'
 import { instrumentFetch, telemetry, withTelemetry } from 'phasewire/edge'
+import { checkCases, readData } from './support/cases.js'
 
 /** The durations in the record of a call with this header. Every word in the header is declared as a name. */
 async function durationsFor(header) {
@@ -20,13 +19,12 @@ async function durationsFor(header) {
 
 /** A record keeps no description, and one duration a name: the first. */
 export default async function checkServerTiming(dataDir) {
-  const { cases } = JSON.parse(await readFile(join(dataDir, 'server-timing.json'), 'utf8'))
-  const failures = []
-  for (const { id, header, expected } of cases) {
-    const actual = await durationsFor(header)
-    const firsts = Object.fromEntries(expected.toReversed().map(({ name, duration }) => [name, duration]))
-    if (!isDeepStrictEqual(actual, firsts)) failures.push(`${id}: ${header} gave ${JSON.stringify(actual)}`)
-  }
+  const { cases } = readData(dataDir, 'server-timing.json')
+  const durations = new Map()
+  for (const { header } of cases) durations.set(header, await durationsFor(header))
   await telemetry.stop()
-  return { name: 'server-timing', passed: cases.length - failures.length, failures }
+  return checkCases('server-timing', cases, ({ header, expected }) => {
+    const firsts = Object.fromEntries(expected.toReversed().map(({ name, duration }) => [name, duration]))
+    assert.deepEqual(durations.get(header), firsts)
+  })
 }
