@@ -1,18 +1,12 @@
-import { expect, test } from '@playwright/test'
 import { createTelemetry } from 'phasewire'
 import { createMeterFactory, requestMetrics } from 'phasewire/metrics'
 import { recordMetric } from 'phasewire/testing'
-import { htmlPage, scriptTag, startSite } from '../support/site.js'
+import { htmlPage, scriptTag } from '../support/site.js'
+import { expect, test } from '../support/test.js'
 
 const TARGET = { 'http.request.method': 'GET', 'phasewire.dependency': 'self', 'url.template': '/users/{id}' }
 
-let site
-test.beforeEach(async () => {
-  site = await startSite()
-})
-test.afterEach(() => site.close())
-
-function setUp({ plugins = [], ...options } = {}) {
+function setUp(site, { plugins = [], ...options } = {}) {
   const factory = createMeterFactory()
   const record = (instrument) => recordMetric({ factory, meter: 'phasewire.http', instrument })
   const telemetry = createTelemetry({
@@ -29,9 +23,11 @@ function setUp({ plugins = [], ...options } = {}) {
   }
 }
 
-test('durations are in seconds, with route, outcome and enrichment tags, also when sampled out', async () => {
+test('durations are in seconds, with route, outcome and enrichment tags, also when sampled out', async ({
+  site,
+}) => {
   const enrich = () => ({ plan: 'pro', 'url.template': 'cannot be replaced' })
-  const { call, duration } = setUp({ sampleRate: 0, plugins: [{ enrich }] })
+  const { call, duration } = setUp(site, { sampleRate: 0, plugins: [{ enrich }] })
   const startMs = performance.now()
   await call('headersMs=50')
   const elapsedMs = performance.now() - startMs
@@ -49,8 +45,8 @@ test('durations are in seconds, with route, outcome and enrichment tags, also wh
   expect(measurements[0].value).toBeLessThanOrEqual((elapsedMs + 1) / 1000)
 })
 
-test('active requests return to zero, also for a call that a filter refuses', async () => {
-  const { call, active, duration } = setUp({ plugins: [{ filter: () => false }] })
+test('active requests return to zero, also for a call that a filter refuses', async ({ site }) => {
+  const { call, active, duration } = setUp(site, { plugins: [{ filter: () => false }] })
   const controller = new AbortController()
   const hanging = call('hang', { signal: controller.signal })
   await call('')
@@ -60,8 +56,7 @@ test('active requests return to zero, also for a call that a filter refuses', as
   expect(duration.measurements).toEqual([])
 })
 
-test('in a page, phases and new connections are measured too', async ({ page }) => {
-  const api = await startSite()
+test('in a page, phases and new connections are measured too', async ({ page, site, other }) => {
   await page.goto(site.serve('/', htmlPage(scriptTag({}, '/phasewire.full.js'))))
   await page.evaluate(async (url) => {
     window.seen = []
@@ -72,7 +67,7 @@ test('in a page, phases and new connections are measured too', async ({ page }) 
       plugins: [Phasewire.requestMetrics(Phasewire.createMeterFactory({ listeners: [{ measured }] }))],
     })
     await (await fetch(`${url}/users/7?cors&tao&headersMs=50`)).text()
-  }, api.url)
+  }, other.url)
   const find = (name, phase) =>
     page
       .evaluate(() => seen)
@@ -81,5 +76,4 @@ test('in a page, phases and new connections are measured too', async ({ page }) 
   await expect.poll(() => find('http.client.new_connections')).toMatchObject({ value: 1, tags })
   expect((await find('http.client.request.phase.duration', 'wait')).value).toBeGreaterThan(0.045)
   expect(await find('http.client.request.phase.duration', 'tls')).toBeUndefined()
-  await api.close()
 })

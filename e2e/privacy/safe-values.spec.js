@@ -3,9 +3,9 @@ import { fileURLToPath } from 'node:url'
 import { SafeError, safeMessage, safeUrl, sanitizeError } from 'phasewire'
 import pino from 'pino'
 import { projectRoot } from '../../scripts/install.js'
-import { bundleAsAnApp } from '../../scripts/sizes.js'
 import { launchScript, NODES } from '../runtimes/runtimes.js'
 import { expect, test } from '../support/test.js'
+import { treeShaken } from '../support/tree-shaken.js'
 
 const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url))
 
@@ -54,7 +54,7 @@ test('an app that does not use the opt-in parts does not ship them', async () =>
     debugHints: 'no route fits',
     requestLog: 'handreqs',
   }
-  const plain = await bundleAsAnApp("export { createTelemetry } from 'phasewire'")
-  const all = await bundleAsAnApp(`export { ${Object.keys(traces)} } from 'phasewire'`)
+  const plain = await treeShaken("export { createTelemetry } from 'phasewire'")
+  const all = await treeShaken(`export { ${Object.keys(traces)} } from 'phasewire'`)
   expect(Object.values(traces).filter((trace) => plain.includes(trace) || !all.includes(trace))).toEqual([])
 })
