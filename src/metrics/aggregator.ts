@@ -40,8 +40,10 @@ const DROPS: Stream = {
 }
 
 export interface Aggregator {
-  listener: Required<Pick<MetricListener, 'name' | 'attached' | 'configure' | 'dropped' | 'sinkFor'>>
+  listener: Required<Pick<MetricListener, 'name' | 'attached' | 'configure' | 'dropped'>> & MetricListener
   points: Map<Stream, Map<string, Point>>
+  /** Takes the values of one series. */
+  sinkFor(stream: Stream, tags: TagSet): Sink
   /** Reads the observables into `points`. */
   poll(): void
   /** Starts all series again from nothing. */
@@ -91,6 +93,7 @@ export function createAggregator(
 
   return {
     points,
+    sinkFor,
     poll() {
       for (const poll of polls) poll()
     },

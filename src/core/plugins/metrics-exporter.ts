@@ -50,7 +50,7 @@ export function metricsExporter(options: AggregationOptions = {}): MetricListene
   return {
     ...aggregator.listener,
     sinkFor(instrument, tags) {
-      const sink = aggregator.listener.sinkFor(instrument, tags)
+      const sink = aggregator.sinkFor(instrument, tags)
       if (!isObservable(instrument.kind)) return sink
       const history = readings.get(instrument) ?? createReadings(aggregationOf(instrument.kind))
       readings.set(instrument, history)
