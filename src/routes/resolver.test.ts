@@ -130,3 +130,17 @@ test('without redaction the host and path are real, but user info, query and fra
   expect(resolution).toMatchObject({ host: 'a.example', path: '/u/7', route: 'unknown' })
   expect(JSON.stringify(resolution)).not.toContain('secret')
 })
+
+test('of two routes of one shape, the more private one is reported, in either order', () => {
+  const classified = { template: '/u/{id}', classes: { id: 'user' } }
+  for (const [redaction, ...routes] of [
+    ['strict', '/u/{a:safe}', '/u/{id}'],
+    ['strict', { template: '/u/{a}', classes: { a: 'safe' } }, '/u/{id}'],
+    ['loose', '/u/{id}', classified],
+  ]) {
+    for (const order of [routes, [...routes].reverse()]) {
+      const { route, path } = createResolver({ routes: order, redaction }).resolve('GET', '/u/alice')
+      expect([route, path.includes('alice')]).toEqual(['/u/{id}', false])
+    }
+  }
+})

@@ -74,17 +74,15 @@ export function createResolver(options: ResolverOptions = {}): Resolver {
       (!pageOrigin || url.origin === pageOrigin ? self : [])
     const declared = table && findRoute(table, url.pathname, method === UNKNOWN ? '' : method.toUpperCase())
     const { dependency = name, name: operation, template = UNKNOWN, classes } = declared?.[0] ?? {}
-    // A call's own template is no reason to forget what the declared route classified.
-    const match = hint.route
-      ? findRoute(tableOf([{ template: hint.route, classes }]), url.pathname)
-      : declared
+    // Classes go by name, and a call's own template may name the parameters otherwise. So where the declared
+    // route has any, another template gives no path.
+    const { route = template } = hint
+    const match =
+      route === template ? declared : !classes && findRoute(tableOf([{ template: route }]), url.pathname)
 
     const host = options.redaction === 'none' ? url.host : undefined
     const path = host ? url.pathname : match && redactedPath(match, url, options, hint.redactor)
-    const resolution: Resolution = {
-      dependency: dependency || host || UNKNOWN,
-      route: hint.route || template,
-    }
+    const resolution: Resolution = { dependency: dependency || host || UNKNOWN, route }
     if (operation) resolution.operation = operation
     if (path && path.length <= MAX_PATH_LENGTH) resolution.path = path
     if (host) resolution.host = host

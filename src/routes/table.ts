@@ -25,7 +25,7 @@ export interface Variant extends RouteDefinition {
   shape: string
   /** The same route with one more parameter left out. */
   shorter?: Variant
-  /** Decides among routes of one shape, so that the order of declaration never does. */
+  /** Decides among routes of one shape, so that the order of declaration never does. The more private wins. */
   rank: string
 }
 
@@ -44,6 +44,8 @@ export function tableOf(
     const { shape, parameters } = parseTemplate(template)
     const method = definition.method?.toUpperCase()
 
+    const safeCount = parameters.filter(({ name, safe }) => safe || classes?.[name] === 'safe').length
+
     const addVariant = (text: string, omitted: number): Variant => {
       const literals = text.split(PARAMETER_MARK)
       const endsOptionally = !literals.at(-1) && parameters[literals.length - 2]?.optional
@@ -58,7 +60,7 @@ export function tableOf(
         shape: text.replace(/[ "<>`\x80-\uffff]+/g, encodeURI).toLowerCase(),
         // An optional parameter takes the slash or dot before it along.
         shorter: endsOptionally ? addVariant(text.replace(/[/.]?.$/, ''), omitted + 1) : undefined,
-        rank: [!method, omitted, template, method].join(),
+        rank: [!method, omitted, safeCount, !classes, template, method].join(),
       }
       const rivals = valuesAt(table, variant.shape)
       rivals.push(variant)
