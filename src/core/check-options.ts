@@ -45,7 +45,7 @@ function describe(value: unknown) {
 export const optionError = (name: string, expected: string): TypeError =>
   new TypeError(`phasewire: option "${name}" must be ${expected}`)
 
-export function checkOptions(options: TelemetryOptions): void {
+export function checkTypes(options: Partial<TelemetryOptions>): void {
   for (const [name, value] of Object.entries(options)) {
     const expected = EXPECTED[name as keyof TelemetryOptions]
     if (!expected) throw optionError(name, `one of ${Object.keys(EXPECTED).join(', ')}`)
@@ -53,6 +53,10 @@ export function checkOptions(options: TelemetryOptions): void {
       throw optionError(name, expected.join(' or '))
     }
   }
+}
+
+export function checkOptions(options: TelemetryOptions): void {
+  checkTypes(options)
   if (!options.service) throw optionError('service', STRING)
   if ((options.sampleRate ?? 1) > 1) throw optionError('sampleRate', `${NUMBER} to 1`)
 }
