@@ -17,20 +17,28 @@ export interface WireBatch extends Omit<Batch, 'records'> {
   columns: Record<string, Column>
 }
 
+type Row = Record<string, unknown>
+
 export function encodeBatch({ records, ...envelope }: Batch): string {
   const columns: Record<string, unknown[]> = {}
-  records.forEach((record, row) => {
-    const put = (fields: object, prefix: string) => {
-      for (const [key, value] of Object.entries(fields)) {
-        if (typeof value === 'object' && !Array.isArray(value)) put(value, `${key}.`)
-        else if (value !== undefined) {
-          columns[prefix + key] ??= []
-          ;(columns[prefix + key] as unknown[])[row] = value
-        }
+  const addColumns = (rows: Row[], prefix: string) => {
+    const cellsByKey = new Map<string, unknown[]>()
+    rows.forEach((fields, row) => {
+      for (const key of Object.keys(fields)) {
+        if (fields[key] === undefined) continue
+        const cells = cellsByKey.get(key) ?? []
+        if (!cells.length) cellsByKey.set(key, cells)
+        cells[row] = fields[key]
       }
+    })
+    for (const [key, cells] of cellsByKey) {
+      const last = cells.at(-1)
+      if (typeof last === 'object' && !Array.isArray(last)) addColumns(cells as Row[], `${key}.`)
+      else columns[prefix + key] = cells
     }
-    put({ ...record, time: record.time - (records[row - 1]?.time ?? 0) }, '')
-  })
+  }
+  addColumns(records as unknown as Row[], '')
+  columns.time &&= records.map(({ time }, row) => time - (records[row - 1]?.time ?? 0))
   return JSON.stringify({ version: FORMAT_VERSION, ...envelope, columns: mapColumns(columns, compact) })
 }
 
