@@ -35,6 +35,30 @@ inEveryEngine((engine) => {
     })
   }
 
+  test('a call keeps the page, base, options and plugins of its own moment', async ({ app }) => {
+    const tab = await app.open({ path: '/api/items/home', options: { pages: ['/api/items/home', '/cart'] } })
+    const records = await tab.run(async () => {
+      const running = []
+      for (const change of [
+        () => history.pushState(null, '', '/cart'),
+        () => telemetry.configure({ tags: { isNew: true } }),
+        () => telemetry.use({ enrich: () => ({ isEnriched: true }) }),
+        () => {},
+      ]) {
+        running.push(get(`7?status=20${running.length}`))
+        change()
+      }
+      await Promise.all(running)
+      return (await recorded(4)).sort((a, b) => a.status - b.status)
+    })
+    expect(records.map(({ route, page, tags }) => ({ route, page, tags }))).toEqual([
+      { route: ITEMS, page: '/api/items/home' },
+      { route: 'unknown', page: '/cart' },
+      { route: 'unknown', page: '/cart', tags: { isNew: true } },
+      { route: 'unknown', page: '/cart', tags: { isNew: true, isEnriched: true } },
+    ])
+  })
+
   test('two clients keep to their own routes and collectors, and stop apart', async ({ app, newApp }) => {
     const { collector } = await newApp()
     const tab = await app.open({ options: { ignore: ['/billing/'] } })

@@ -88,9 +88,10 @@ inEveryEngine(() => {
   test('sampled records carry weights that keep the count right', async ({ app }) => {
     const tab = await app.open({ options: { sampleRate: 0.25 } })
     await tab.run(async () => {
+      // A call with settings of its own is measured at once, and so draws the number staged for it.
       for (let count = 0; count < 40; count++) {
         Math.random = () => count / 40
-        await get('/api/a')
+        await get('/api/a', { telemetry: {} })
       }
       await until(() => telemetry.flush().then(() => !telemetry.stats().queued))
     })

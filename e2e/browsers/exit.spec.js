@@ -116,6 +116,15 @@ inEveryEngine((engine) => {
     })
   }
 
+  test('what the app records in its own last listeners leaves with the page', async ({ app, other }) => {
+    const after = () => {
+      for (const type of ['visibilitychange', 'pagehide']) addEventListener(type, () => telemetry.log(type))
+    }
+    const tab = await app.open({ after, options: { flushIntervalMs: 600_000 } })
+    await callAndLeave(tab, 1, other.url)
+    expect(await app.collector.waitForRecords(2, { kind: 'log' })).toHaveLength(2)
+  })
+
   test('a batch that the worker is still uploading also leaves with the page', async ({ app, other }) => {
     const tab = await openReady(app, { worker: WORKER, flushIntervalMs: 600_000 })
     // Only the worker compresses.

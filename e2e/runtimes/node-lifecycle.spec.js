@@ -34,6 +34,19 @@ for (const runtime of ['node20', 'bun']) {
     })
   }
 
+  test(`${runtime} flushes a metric that comes after its first flush at exit`, async ({ runCode, mock }) => {
+    await runCode(
+      runtime,
+      `${startFor(mock)}
+      import { createMeterFactory, metricsExporter } from 'phasewire/metrics'
+      const exporter = metricsExporter()
+      const jobs = createMeterFactory({ listeners: [exporter] }).meter('app').counter('app.jobs')
+      start({ ...options, plugins: [exporter] })
+      process.once('beforeExit', () => setTimeout(() => jobs.add(3)))`,
+    )
+    expect(mock.records('metric')).toMatchObject([{ name: 'app.jobs', value: 3 }])
+  })
+
   test(`in ${runtime}, clients and copies share one patch, and leave in any order`, async ({
     runCode,
     writeModule,

@@ -63,6 +63,7 @@ export function createHandover(client: Client, channel: string, stash: Stash): H
 
     async offer(force) {
       if (!worker) return false
+      if (!force && !queue.parcels.size && !handed.size) return true
       registered ??= withDeadline(connect(true), WORKER_TIMEOUT_MS)
       await registered
       await client.readHeaders()

@@ -52,13 +52,20 @@ export function followLifecycle(
   const onEvent = (event: Event) => {
     const mayGo = /unload|hide/.test(event.type) || globalThis.document?.visibilityState === 'hidden'
     contain(() => (mayGo ? onLeaving(event as PageTransitionEvent) : onBack()))
+    listenLast()
   }
-  for (const type of EVENTS) addEventListener(type, onEvent)
+
+  /** Leaving takes several events. At the later ones, what the app's own listeners record is saved too. */
+  const listenLast = () => {
+    lifecycle.stop()
+    for (const type of EVENTS) addEventListener(type, onEvent)
+  }
 
   const lifecycle: Lifecycle = {
     stop() {
       for (const type of EVENTS) removeEventListener(type, onEvent)
     },
   }
+  listenLast()
   return lifecycle
 }

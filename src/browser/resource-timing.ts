@@ -28,28 +28,35 @@ export interface ResourceTiming {
    * Returns whether any answered call still lacks its entry.
    */
   sweep(untilMs?: number): boolean
+  /** To be called after each answer. */
+  sweepSoon(): void
   observer: PerformanceObserver
 }
 
 /** Joins calls to their entries through one observer. It never touches the page's timing buffer. */
 export function observeResourceTiming(
   stampsDuringCall: boolean,
+  beforeSweep: () => void,
   onUnclaimed: (entry: Entry) => void,
 ): ResourceTiming {
   const probes = new Set<Tracked>()
   /** New entries, and those still in doubt. */
-  let unpaired: PerformanceEntry[] = []
+  let unpaired: Entry[] = []
   let longTasks: PerformanceEntry[] | undefined
   let cancelSweep: (() => void) | undefined
 
   const take = (entries: PerformanceEntry[]) => {
-    for (const entry of entries) (entry.entryType === 'longtask' ? longTasks : unpaired)?.push(entry)
+    for (const entry of entries as Entry[]) {
+      // Only long tasks have no initiator.
+      const { initiatorType } = entry
+      if (!initiatorType) longTasks?.push(entry)
+      else if (/^(fetch|xmlh)/.test(initiatorType)) unpaired.push(entry)
+    }
   }
 
-  const pair = (entries: PerformanceEntry[], untilMs: number) => {
+  const pair = (entries: Entry[], untilMs: number) => {
     longTasks &&= longTasks.slice(-MAX_LONG_TASKS)
-    const calls = (entries as Entry[]).filter((entry) => /^(fetch|xmlh)/.test(entry.initiatorType))
-    unpaired = calls
+    unpaired = entries
       .sort((a, b) => a.startTime - b.startTime)
       .filter((entry) => {
         const candidates = candidatesFor(entry, probes, stampsDuringCall)
@@ -78,6 +85,7 @@ export function observeResourceTiming(
   }
 
   const sweep = (untilMs = performance.now()) => {
+    beforeSweep()
     cancelSweep?.()
     cancelSweep = undefined
     take(observer.takeRecords())
@@ -90,14 +98,13 @@ export function observeResourceTiming(
     return !!cancelSweep
   }
 
-  const source: PhaseSource = ({ url, startMs }) => {
+  const source: PhaseSource = ({ url, startMs, isPrerendering }) => {
     const probe: Tracked = {
       url: withoutFragment(url),
       startMs,
       answeredAtMs: Infinity,
       giveUpAtMs: 0,
     }
-    const prerender = (globalThis.document as { prerendering?: boolean })?.prerendering || undefined
     probes.add(probe)
 
     return ({ response, outcome, status, endMs, headersAtMs = endMs }, done) => {
@@ -112,16 +119,15 @@ export function observeResourceTiming(
         const detail: Detail = (isAnswered && probe.detail) || { timing: 'missing' }
         const overlapMs = ({ startTime, duration }: PerformanceEntry) =>
           Math.min(Math.max(detail.endMs ?? 0, endMs), startTime + duration) - Math.max(startMs, startTime)
-        done({
-          ...detail,
-          prerender,
-          pausedMs: longTasks?.reduce((sum, task) => sum + Math.max(overlapMs(task), 0), 0),
-        })
+        detail.prerender = isPrerendering || undefined
+        detail.pausedMs = longTasks?.reduce((sum, task) => sum + Math.max(overlapMs(task), 0), 0)
+        done(detail)
       }
+      // A failed call waits for no entry, but has its share of the long tasks.
+      if (!isAnswered) take(observer.takeRecords())
       if (probe.detail || !isAnswered) probe.finish()
-      sweepSoon()
     }
   }
 
-  return { source, sweep, observer }
+  return { source, sweep, sweepSoon, observer }
 }

@@ -1,6 +1,5 @@
-import { type Client, createClient } from '../core/client.js'
 import type { LiveOptions, TelemetryOptions } from '../core/options.js'
-import { createScheduler } from '../core/scheduler.js'
+import { createScheduledClient, type Deliver } from '../core/scheduler.js'
 import { presentClient, type Telemetry } from '../core/telemetry.js'
 import { contain } from '../delivery/contain.js'
 import { setTimer } from '../delivery/timers.js'
@@ -22,19 +21,14 @@ const ON_START = /* @__PURE__ */ Symbol.for('phasewire.onStart.1')
 export function start(options: TelemetryOptions): Telemetry {
   const page = globalThis.document ? (href = location.href) => namePage(href) : undefined
 
-  let client: Client
-  const scheduler = createScheduler(
-    () => client,
-    async (force) => {
-      // A request or a message begun on the way into the back/forward cache would keep the page out of it.
-      if (!lifecycle.isFrozen && !(await handover.offer(force))) await queue.drain(force)
-      return queue.parcels.size + handover.handed.size
-    },
-  )
-  client = createClient(options, {
+  const deliver: Deliver = async (force) => {
+    // A request or a message begun on the way into the back/forward cache would keep the page out of it.
+    if (!lifecycle.isFrozen && !(await handover.offer(force))) await queue.drain(force)
+    return handover.handed.size
+  }
+  const [client, scheduler] = createScheduledClient(options, deliver, {
     name: page ? 'browser' : 'worker',
     fetch: (...args) => watched(...args),
-    wake: scheduler.wake,
     page,
     onReplaced(parcel, replacements) {
       stash.remove(parcel)
@@ -63,6 +57,8 @@ export function start(options: TelemetryOptions): Telemetry {
   }
 
   const configure = (changes: LiveOptions) => {
+    // Calls in the backlog were made under the old options.
+    sweep?.()
     const before = client.options()
     const nextNamer = createPageNamer({ ...before, ...changes })
     client.configure(changes)
@@ -79,6 +75,10 @@ export function start(options: TelemetryOptions): Telemetry {
   const telemetry = presentClient(client, {
     fetch: measuredFetch,
     page,
+    use(plugin) {
+      sweep?.()
+      return client.use(plugin)
+    },
     configure(changes) {
       configure(changes)
       if (changes.consent === 'denied') withdrawals?.postMessage(channel)

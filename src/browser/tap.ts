@@ -1,9 +1,10 @@
-import { type Begin, type Listener, measureWith, noPhases, outcomeOf } from '../core/measure.js'
+import { type Answer, type Begin, type Listener, measureWith, noPhases, outcomeOf } from '../core/measure.js'
 import { patch } from '../core/patch.js'
 import { describeRequest, watchFetch } from '../core/watch-fetch.js'
 import { contain, ignore } from '../delivery/contain.js'
 import { UNKNOWN } from '../routes/resolver.js'
 import { BATCHES_PATH } from '../wire/native.js'
+import { createBacklog } from './backlog.js'
 import { detailOf, type Entry } from './entry-detail.js'
 import { observeResourceTiming, type ResourceTiming } from './resource-timing.js'
 import { watchXhr } from './watch-xhr.js'
@@ -35,6 +36,7 @@ export function sharedTap(): Tap {
 
 function createTap(seenUntilMs: number): Tap {
   const listeners = new Set<Listener>()
+  const { add, catchUp } = createBacklog()
   const original = fetch
   const isNative = `${original}`.includes('[native code]')
   const createdAtMs = performance.now()
@@ -55,19 +57,23 @@ function createTap(seenUntilMs: number): Tap {
   }
   // Only Chromium stamps an entry during the native call itself. No feature test can tell.
   const stampsDuringCall = isNative && navigator.userAgent.includes('Chrome/')
-  const timing = contain(() => observeResourceTiming(stampsDuringCall, onUnclaimed))
+  const timing = contain(() => observeResourceTiming(stampsDuringCall, catchUp, onUnclaimed))
 
   const measure = measureWith(listeners, timing?.source ?? noPhases)
   const begin: Begin = (request) => {
     // A wrapper that could not be removed stays in the chain, and must then hold on to nothing.
     if (!listeners.size) return ignore
-    const take = measure(request)
+    let isLive: unknown = !timing || request.options
+    for (const listener of listeners) isLive ||= listener.isLive?.()
+    let take: (answer: Answer) => void
+    add(() => (take = measure(request)), isLive)
     running++
     return (answer) => {
       running--
       answeredAtMs = answer.endMs
       if (answer.outcome === 'error' && leftAtMs >= request.startMs) answer.outcome = 'abort'
-      take(answer)
+      add(() => take(answer), isLive)
+      timing?.sweepSoon()
     }
   }
   // Browsers report a call that a navigation cancels as a network error.

@@ -18,7 +18,7 @@ export function trackVitals(telemetry: Telemetry): void {
     if (page() !== visits[0]?.[1]) visits.unshift([timeStamp, page()])
   })
 
-  const loaded = page(performance.getEntriesByType('navigation')[0]?.name)
+  const loaded = page(performance.getEntriesByType('navigation')[0]?.name || undefined)
   const pageOf = ({ name, entries, navigationType }: Metric) => {
     const entry = (name === 'INP' || name === 'CLS') && entries[0]
     if (!entry) return navigationType === 'back-forward-cache' ? page() : loaded

@@ -40,7 +40,7 @@ export function watchXhr(begin: Begin): (() => void)[] {
       openArguments.delete(xhr)
       const flight =
         opened &&
-        contain(() => follow(xhr, begin({ ...describeRequest(opened[0], opened[1]), xhr, body: args[0] })))
+        contain(() => follow(xhr, begin({ ...describeRequest(opened[0], opened[1], args[0]), xhr })))
       if (flight) flights.set(xhr, flight)
       try {
         return Reflect.apply(target, xhr, args)

@@ -5,6 +5,7 @@ import type { UploadHeaders } from '../delivery/protocol.js'
 import { createQueue, type Queue } from '../delivery/queue.js'
 import { withDeadline } from '../delivery/timers.js'
 import { upload } from '../delivery/upload.js'
+import { carriedHints } from '../routes/carried-hints.js'
 import { baseUrl, isHttp, parseUrl } from '../routes/url.js'
 import type { TelemetryRecord } from '../wire/records.js'
 import { optionError } from './check-options.js'
@@ -24,8 +25,8 @@ export interface Runtime {
   fetch: typeof fetch
   /** There is something to deliver: a full batch now, or else within the flush interval. */
   wake(isUrgent?: boolean): void
-  /** The template of the current page. */
-  page?(): string | undefined
+  /** The template of a page's address. */
+  page?(href?: string): string | undefined
   /** A parcel has left the queue for good, or has been split. */
   onReplaced?(parcel: Parcel, replacements: Parcel[]): void
 }
@@ -103,6 +104,10 @@ export function createClient(initial: TelemetryOptions, runtime: Runtime): Clien
     runtime.wake(isFull)
   }
 
+  const listener: Listener = (request) =>
+    recordRequest(request, options, resolve, [...plugins.keys()], runtime.page?.(request.pageUrl), emit)
+  listener.isLive = () => plugins.size || options.resolver || carriedHints()
+
   const letGo = (plugin: Plugin) => {
     contain(() => plugins.get(plugin)?.())
     plugins.delete(plugin)
@@ -116,8 +121,7 @@ export function createClient(initial: TelemetryOptions, runtime: Runtime): Clien
     maxQueueBytes,
     emit,
     wake: () => runtime.wake(),
-    listener: (request) =>
-      recordRequest(request, options, resolve, [...plugins.keys()], runtime.page?.(), emit),
+    listener,
     async readHeaders() {
       const { headers } = options
       client.headers =

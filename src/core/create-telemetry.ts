@@ -1,7 +1,6 @@
-import { type Client, createClient } from './client.js'
 import { measureWith, type PhaseSource } from './measure.js'
 import type { TelemetryOptions } from './options.js'
-import { createScheduler } from './scheduler.js'
+import { createScheduledClient, type Deliver } from './scheduler.js'
 import { serverTimingOf } from './server-timing.js'
 import { presentClient, type Telemetry } from './telemetry.js'
 import { watchFetch } from './watch-fetch.js'
@@ -17,15 +16,8 @@ const fromHeaders: PhaseSource = () => (answer, done) =>
  * the response headers. Throws a `TypeError` that names any wrong option.
  */
 export function createTelemetry(options: TelemetryOptions): Telemetry {
-  let client: Client
-  const scheduler = createScheduler(
-    () => client,
-    async (force) => {
-      await client.queue.drain(force)
-      return client.queue.parcels.size
-    },
-  )
-  client = createClient(options, { name: 'other', fetch: currentFetch, wake: scheduler.wake })
+  const deliver: Deliver = (force) => client.queue.drain(force)
+  const [client, scheduler] = createScheduledClient(options, deliver, { name: 'other', fetch: currentFetch })
 
   return presentClient(client, {
     patchesNothing: true,

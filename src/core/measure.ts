@@ -1,4 +1,5 @@
 import { contain } from '../delivery/contain.js'
+import { parseUrl } from '../routes/url.js'
 import type { Outcome, RequestRecord } from '../wire/records.js'
 import type { SentRequest } from './plugin.js'
 
@@ -34,7 +35,11 @@ export interface Detail
 }
 
 /** A client's part in a call, in three steps. It returns nothing for a call that it does not want. */
-export type Listener = (request: SentRequest) => ((answer: Answer) => (detail: Detail) => void) | undefined
+export interface Listener {
+  (request: SentRequest): ((answer: Answer) => (detail: Detail) => void) | undefined
+  /** Whether it must hear of a call as that happens, because it asks what may have changed later. */
+  isLive?(): unknown
+}
 
 /** A runtime's part in a call. It is told of the call just before it is sent, and must call `done` once. */
 export type PhaseSource = (request: SentRequest) => (answer: Answer, done: (detail: Detail) => void) => void
@@ -50,6 +55,8 @@ export const outcomeOf = (status: number): Outcome => (status >= 400 ? 'failure'
 export const measureWith =
   (listeners: Iterable<Listener>, source: PhaseSource): Begin =>
   (request) => {
+    if (typeof request.given === 'string') request.parsed = parseUrl(request.given, request.base)
+    request.url = request.parsed?.href ?? ''
     const calls = [...listeners].map((listener) => contain(() => listener(request)))
     const awaitDetail = contain(() => source(request))
     return (answer) => {

@@ -29,11 +29,19 @@ declare global {
 /** A call as the app made it. It holds real values, and none of it is uploaded. */
 export interface SentRequest {
   /** In upper case. */
-  readonly method: string
+  method: string
   /** Absolute wherever the runtime can make it so; empty if it cannot be read without side effects. */
-  readonly url: string
+  url: string
   /** The init object given to `fetch`. */
-  readonly init?: RequestInit
+  init?: RequestInit
+  /** @internal What the app gave for the URL. It and `base` give `url` and `parsed` when measuring begins. */
+  given: unknown
+  /** @internal */
+  base?: string
+  /** @internal The address of the page that made the call. */
+  pageUrl?: string
+  /** @internal */
+  isPrerendering?: boolean
   /** @internal */
   parsed?: URL
   /** @internal The headers of the edge invocation that made the call, where that is certain. */
@@ -54,7 +62,7 @@ export interface SentRequest {
 
 /** What enrichers and filters see, once the response headers or an error have come. */
 export interface Call {
-  readonly request: SentRequest
+  readonly request: Readonly<SentRequest>
   /** The app's own object: leave its body alone. */
   readonly response?: Response | XMLHttpRequest
   readonly error?: unknown

@@ -57,6 +57,27 @@ test('the telemetry key sets a call’s route, operation, tags and redactor, or 
   expect(rest).toEqual([])
 })
 
+test.each([
+  ['strict', { id: 'safe' }, '/t/{tenant}/u/{id}'],
+  ['loose', { user: 'person' }, '/t/{id}/u/{name}'],
+])('in %s mode, a call’s own names for the parameters uncover nothing', async (redaction, classes, route) => {
+  const template = '/t/{id}/u/{user}'
+  const { call, delivered } = await setUp({ redaction, routes: [{ template, classes }] })
+  for (const own of [route, template]) await call('/t/acme/u/alice', { telemetry: { route: own } })
+  const [renamed, same] = await delivered()
+  expect([renamed.route, renamed.path]).toEqual([route, undefined])
+  expect(same.path).toMatch(/^\/t\/acme\/u\/(REDACTED)?$/)
+})
+
+test('a resolver of one’s own names a call that brings its route', async () => {
+  const resolve = () => ({ dependency: 'mine', operation: 'Get', route: '/other', path: '/alice' })
+  const { call, delivered } = await setUp({ resolver: { resolve } })
+  await call('/v2/alice', { telemetry: { route: '/v2/{id}' } })
+  expect(await delivered()).toMatchObject([
+    { dependency: 'mine', operation: 'Get', route: '/v2/{id}', path: '/v2/REDACTED' },
+  ])
+})
+
 test('a name that is not text is left out, wherever it comes from', async () => {
   const { call, delivered, telemetry } = await setUp()
   await call('/users/1', { telemetry: { operation: 5, dependency: new URL('https://alice.example') } })

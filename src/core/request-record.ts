@@ -4,7 +4,7 @@ import { isHttp } from '../routes/url.js'
 import type { Phases, RequestRecord, Tags } from '../wire/records.js'
 import type { Detail, Listener } from './measure.js'
 import type { TelemetryOptions } from './options.js'
-import type { Call, Plugin, SentRequest } from './plugin.js'
+import type { Call, Plugin, RequestOptions, SentRequest } from './plugin.js'
 
 const REPORTED_METHOD = /^(GET|HEAD|POST|PUT|PATCH|DELETE|OPTIONS|CONNECT|TRACE|QUERY|unknown)$/
 /** Clocks that drift further apart than this during one call mean that the device slept or was set. */
@@ -58,17 +58,12 @@ export function recordRequest(
     if (status) record.status = status
     if (headersAtMs !== undefined) record.headersMs = roundMs(headersAtMs - startMs)
 
-    // Each hook gets copies, so one that throws halfway leaves nothing behind.
-    const call = (): Call => ({ request, response, error, record: { ...record }, tags: { ...record.tags } })
-    for (const enrich of [...plugins.map((plugin) => plugin.enrich), own?.enrich].flat()) {
-      if (enrich) record.tags = cleanTags({ ...record.tags, ...contain(() => enrich(call())) })
-    }
-    const kept = plugins.every((plugin) => contain(() => plugin.filter?.(call())) !== false)
-    // The entry may be long in coming, and an unread Response must stay collectable meanwhile.
-    response = undefined
+    const kept =
+      !(plugins.length || own?.enrich) || runHooks({ request, response, error, record }, plugins, own?.enrich)
+    // No closure here may hold the Response: an unread one must stay collectable while its entry is awaited.
 
-    return ({ endMs: bodyEndMs = 0, ...detail }) => {
-      record.durationMs = roundMs(Math.max(endMs, bodyEndMs) - startMs)
+    return (detail) => {
+      record.durationMs = roundMs(Math.max(endMs, detail.endMs ?? 0) - startMs)
       if (Math.abs(Date.now() - time - performance.now() + startMs) > MAX_CLOCK_DRIFT_MS)
         record.clockJump = true
       if (options.phases !== false) addDetail(record, detail, options.serverTiming)
@@ -78,9 +73,24 @@ export function recordRequest(
   }
 }
 
+/** Runs the enrichers and then the filters, and returns whether the record is kept. */
+function runHooks(
+  call: Omit<Call, 'tags'> & { record: RequestRecord },
+  plugins: Plugin[],
+  ownEnrichers: RequestOptions['enrich'],
+): boolean {
+  const { record } = call
+  // Each hook gets copies, so one that throws halfway leaves nothing behind.
+  const copy = (): Call => ({ ...call, record: { ...record }, tags: { ...record.tags } })
+  for (const enrich of [...plugins.map((plugin) => plugin.enrich), ownEnrichers].flat()) {
+    if (enrich) record.tags = cleanTags({ ...record.tags, ...contain(() => enrich(copy())) })
+  }
+  return plugins.every((plugin) => contain(() => plugin.filter?.(copy())) !== false)
+}
+
 function addDetail(
   record: RequestRecord,
-  { serverTiming = [], ...facts }: Detail,
+  { serverTiming = [], endMs: _, ...facts }: Detail,
   declared?: readonly string[],
 ) {
   const { phases, pausedMs } = Object.assign(record, facts)
@@ -88,7 +98,8 @@ function addDetail(
   if (phases) {
     // The detail is shared with other clients, so the rounded phases are a copy.
     const rounded: Phases = {}
-    for (const name of Object.keys(phases) as (keyof Phases)[]) {
+    let name: keyof Phases
+    for (name in phases) {
       const ms = phases[name] ?? -1
       if (ms >= 0) rounded[name] = roundMs(ms)
     }

@@ -1,4 +1,4 @@
-import { carriedHint } from '../routes/carried-hints.js'
+import { carriedHints } from '../routes/carried-hints.js'
 import { createResolver, type HintedResolver, type Resolution, UNKNOWN } from '../routes/resolver.js'
 import { checkOptions } from './check-options.js'
 import type { TelemetryOptions } from './options.js'
@@ -17,16 +17,20 @@ export function createRequestResolver(
   const chosen = typeof resolver === 'function' ? resolver(builtIn) : resolver
 
   return ({ method, url, parsed = url, options: own }) => {
-    const hint = { ...carriedHint(url), ...own }
+    const carried = carriedHints()?.get(url)
+    const hint = { route: own?.route || carried?.route, redactor: own?.redactor ?? carried?.redactor }
     const resolution =
-      hint.route || hint.redactor ? builtIn.resolve(method, parsed, hint) : chosen.resolve(method, parsed)
-    const dependency = asText(hint.dependency ?? resolution.dependency) ?? UNKNOWN
+      chosen === builtIn ? builtIn.resolve(method, parsed, hint) : chosen.resolve(method, parsed)
+    // A resolver of the user's knows nothing of hints, so it only names such a call.
+    const { route, path, host } =
+      chosen !== builtIn && (hint.route || hint.redactor) ? builtIn.resolve(method, parsed, hint) : resolution
+    const dependency = asText(own?.dependency ?? resolution.dependency) ?? UNKNOWN
     return {
-      dependency: (dependency === UNKNOWN && hint.host) || dependency,
-      operation: asText(hint.operation ?? resolution.operation),
-      route: asText(resolution.route) ?? UNKNOWN,
-      path: asText(resolution.path),
-      host: asText(resolution.host),
+      dependency: (dependency === UNKNOWN && carried?.host) || dependency,
+      operation: asText(own?.operation ?? resolution.operation),
+      route: asText(route) ?? UNKNOWN,
+      path: asText(path),
+      host: asText(host),
     }
   }
 }

@@ -1,11 +1,12 @@
 import { ignore } from '../delivery/contain.js'
 import { setTimer } from '../delivery/timers.js'
-import type { Client } from './client.js'
+import { type Client, createClient, type Runtime } from './client.js'
+import type { TelemetryOptions } from './options.js'
 
 /** Also how often a client with a backlog looks whether its backoff has ended. */
 const DEFAULT_FLUSH_INTERVAL_MS = 3000
 
-/** Sends what is queued, and resolves to whether anything still waits. */
+/** Sends what is queued. It may resolve to the number of parcels that wait elsewhere. */
 export type Deliver = (force?: boolean) => Promise<unknown>
 
 /** Decides when a long-lived client delivers. Edge clients have none: they deliver with each invocation. */
@@ -15,9 +16,17 @@ export interface Scheduler {
   run(force?: boolean): Promise<void>
   flush(): Promise<void>
   stop(): void
+  /** Set whenever the client has something new to deliver. */
+  hasNews?: boolean
 }
 
-export function createScheduler(getClient: () => Client | undefined, deliver: Deliver): Scheduler {
+export function createScheduledClient(
+  options: TelemetryOptions,
+  deliver: Deliver,
+  runtime: Omit<Runtime, 'wake'>,
+): [Client, Scheduler] {
+  /** A plugin may wake the scheduler while the client is being made. */
+  let client: Client | undefined
   let underWay: Promise<void> | undefined
   let cancel: (() => void) | undefined
   let isStopped = false
@@ -29,7 +38,7 @@ export function createScheduler(getClient: () => Client | undefined, deliver: De
   const cycle = async (force?: boolean) => {
     cancel?.()
     cancel = undefined
-    if (getClient()?.seal() && (await deliver(force))) schedule()
+    if (client?.seal() && ((await deliver(force)) || client.queue.parcels.size)) schedule()
   }
 
   const run = (force?: boolean) => {
@@ -38,9 +47,13 @@ export function createScheduler(getClient: () => Client | undefined, deliver: De
     return underWay
   }
 
-  return {
+  const scheduler: Scheduler = {
     run,
-    wake: (isUrgent) => (isUrgent ? run() : schedule(getClient()?.options().flushIntervalMs)),
+    wake(isUrgent) {
+      scheduler.hasNews = true
+      if (isUrgent) run()
+      else schedule((client?.options() ?? options).flushIntervalMs)
+    },
     // The second round carries the report of whatever the first one dropped.
     flush: () => run(true).then(() => run()),
     stop() {
@@ -48,4 +61,6 @@ export function createScheduler(getClient: () => Client | undefined, deliver: De
       cancel?.()
     },
   }
+  client = createClient(options, { ...runtime, wake: scheduler.wake })
+  return [client, scheduler]
 }

@@ -53,13 +53,14 @@ export interface Telemetry {
 
 /** @internal */
 type RuntimePart = Pick<Telemetry, 'fetch' | 'flush' | 'stop' | 'instrument' | 'page' | 'patchesNothing'> & {
+  use?: Telemetry['use']
   configure(changes: LiveOptions): void
 }
 
 /** @internal Puts the public face on a client. The runtime brings the methods that depend on it. */
 export const presentClient = (client: Client, runtime: RuntimePart): Telemetry => ({
-  ...runtime,
   use: client.use,
+  ...runtime,
   listener: client.listener,
   emit: client.emit,
   stats: client.batcher.stats,

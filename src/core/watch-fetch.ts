@@ -1,16 +1,22 @@
 import { contain } from '../delivery/contain.js'
-import { baseUrl, parseUrl } from '../routes/url.js'
+import { baseUrl } from '../routes/url.js'
 import { type Begin, outcomeOf } from './measure.js'
 import type { SentRequest } from './plugin.js'
 
-/** Describes a call that is about to be sent. An object that only `toString` could read is left unread. */
-export function describeRequest(method: unknown, input: unknown): SentRequest {
-  const text = typeof input === 'string' ? input : ((input as Request)?.url ?? (input as URL)?.href)
-  const parsed = typeof text === 'string' ? parseUrl(text, baseUrl()) : undefined
+/**
+ * Notes what may be different by the time that a call is measured, and parses nothing. An object that only
+ * `toString` could read is left unread.
+ */
+export function describeRequest(method: unknown, input: unknown, body?: unknown): SentRequest {
+  const { document } = globalThis as { document?: Document & { prerendering?: boolean } }
   return {
     method: typeof method === 'string' ? method.toUpperCase() : 'GET',
-    url: parsed?.href ?? '',
-    parsed,
+    url: '',
+    given: typeof input === 'string' ? input : ((input as Request)?.url ?? (input as URL)?.href),
+    base: baseUrl(),
+    pageUrl: document?.URL,
+    isPrerendering: document?.prerendering,
+    body,
     time: Date.now(),
     startMs: performance.now(),
   }
@@ -24,15 +30,13 @@ export function watchFetch<Fetch extends (...args: never[]) => unknown>(target: 
   return new Proxy(target, {
     apply(_target, receiver, args: [input?: Partial<Request>, init?: RequestInit]) {
       const [input, init] = args
-      const answer = contain(() =>
-        begin({
-          ...describeRequest(init?.method ?? input?.method, input),
-          init,
-          args,
-          body: init?.body,
-          options: init?.telemetry,
-        }),
-      )
+      const answer = contain(() => {
+        const request = describeRequest(init?.method ?? input?.method, input, init?.body)
+        request.init = init
+        request.args = args
+        request.options = init?.telemetry
+        return begin(request)
+      })
 
       const onResponse = (response: Response) => {
         contain(() => {

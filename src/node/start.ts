@@ -1,6 +1,5 @@
-import { type Client, createClient } from '../core/client.js'
 import type { TelemetryOptions } from '../core/options.js'
-import { createScheduler } from '../core/scheduler.js'
+import { createScheduledClient, type Deliver } from '../core/scheduler.js'
 import { presentClient, type Telemetry } from '../core/telemetry.js'
 import { sharedTap, type Tap } from './tap.js'
 
@@ -12,32 +11,23 @@ const EXIT_DEADLINE_MS = 3000
  * natural exit. Throws a `TypeError` that names any wrong option.
  */
 export function start(options: TelemetryOptions): Telemetry {
-  let client: Client
   let tap: Tap
   let deadline: number | undefined
-  let recordedAtExit: number | undefined
 
-  const scheduler = createScheduler(
-    () => client,
-    async (force) => {
-      await client.queue.drain(force, deadline)
-      return client.queue.parcels.size
-    },
-  )
-  client = createClient(options, {
+  const deliver: Deliver = (force) => client.queue.drain(force, deadline)
+  const [client, scheduler] = createScheduledClient(options, deliver, {
     name: ['bun', 'deno'].find((name) => name in process.versions) ?? 'node',
     fetch: (...args) => Reflect.apply(tap.originalFetch, globalThis, args),
-    wake: scheduler.wake,
   })
 
   const flushBeforeExit = async () => {
     tap.tracker.settle()
     // The flush itself brings the event again. Without news, the process must then be let go.
-    if (deadline || recordedAtExit === client.batcher.stats().recorded) return
+    if (deadline || !scheduler.hasNews) return
     deadline = Date.now() + EXIT_DEADLINE_MS
     await scheduler.flush()
     deadline = undefined
-    recordedAtExit = client.batcher.stats().recorded
+    scheduler.hasNews = false
   }
 
   tap = sharedTap()

@@ -15,7 +15,8 @@ const MAX_HINTS = 500
 
 type Holder = { [KEY]?: Map<string, CarriedHint> }
 
-export const carriedHint = (href: string): CarriedHint | undefined => (globalThis as Holder)[KEY]?.get(href)
+/** By address. There are none until the first safe URL is used. */
+export const carriedHints = (): Map<string, CarriedHint> | undefined => (globalThis as Holder)[KEY]
 
 /** Only the latest hints are kept, so a safe URL calls this whenever its address is read. */
 export function carryHint(href: string, hint: CarriedHint): void {
