@@ -51,6 +51,12 @@ for (const [way, options] of Object.entries(WAYS)) {
       await expect(telemetry).toMeetBudget({ vitals: { FCP: NEVER_MS } })
       expect(requestsOf(telemetry).map(({ route }) => route)).toEqual([USERS, '/t/{tenant:safe}'])
 
+      const [metrics] = await Promise.all([
+        telemetry.waitForMetrics({ name: 'orders' }),
+        page.evaluate(() => orders.add(3)),
+      ])
+      expect(metrics).toMatchObject([{ meter: 'shop', value: 3 }])
+
       const [sent] = await collector.waitForUploads(1)
       expect(sent.isGzip).toBe(true)
       await expect.poll(() => telemetry.uploads.some(({ body }) => sent.body.equals(body))).toBe(true)
@@ -135,15 +141,6 @@ test('an SDK that starts late replaces the injected one, and no call counts twic
     `GET ${USERS}`,
   ])
   expect(await collector.waitForRecords(2)).toEqual(requestsOf(telemetry))
-})
-
-test("waits for the app's metrics", async ({ page, site, collector, telemetry }) => {
-  await openApp({ page, site, collector }, {})
-  const [metrics] = await Promise.all([
-    telemetry.waitForMetrics({ name: 'orders' }),
-    page.evaluate(() => orders.add(3)),
-  ])
-  expect(metrics).toMatchObject([{ meter: 'shop', value: 3 }])
 })
 
 test('takes nothing from an SDK that lacks consent', async ({ page, site, collector, telemetry }) => {

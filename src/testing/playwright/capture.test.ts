@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib'
 import { expect, test } from 'vitest'
 import { encodeBatch } from '../../wire/native.js'
+import { encodeOtlp } from '../../wire/otlp/encode.js'
 import { Capture } from './capture.js'
 
 const url = 'https://c.example/v1/batches?key=1'
@@ -27,6 +28,13 @@ test('keeps the last value of a vital', () => {
 
 test('leaves out the records of a batch that came with the saved storage state', () => {
   expect(captured([batch('0f0f', call(1))], '{"name":"phasewire 1 shop 0f0f"}').records).toEqual([])
+})
+
+test('counts an OTLP body once, and not at all if it came with the saved storage state', () => {
+  const metric = (time) => ({ kind: 'metric', time, startTime: 1, meter: 'm', name: '"n"', type: 'gauge', value: 1 })
+  const [old, fresh] = [1, 2].map((time) => encodeOtlp({ runtime: 'browser', records: [metric(time)] })[0].body)
+  const savedState = JSON.stringify({ value: JSON.stringify({ body: old }) })
+  expect(captured([Buffer.from(old), Buffer.from(fresh), gzipSync(fresh)], savedState).records).toEqual([metric(2)])
 })
 
 test("takes no other API's request for an upload", () => {

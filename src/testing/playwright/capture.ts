@@ -19,7 +19,6 @@ export interface Upload {
 interface Entry {
   upload: Upload
   records: TelemetryRecord[]
-  isOtlp?: boolean
   /** The document whose injected SDK made this. */
   injectedIn?: string
 }
@@ -41,15 +40,11 @@ export class Capture {
 
   /** `savedState` is the storage that the context began with. Batches in there are an earlier run's. */
   constructor(savedState = '') {
-    this.#savedState = savedState
+    this.#savedState = withoutEscapes(savedState)
   }
 
   get uploads(): Upload[] {
     return this.#entries.map((entry) => entry.upload)
-  }
-
-  get sawOtlp(): boolean {
-    return this.#entries.some((entry) => entry.isOtlp)
   }
 
   /** Oldest first, with only the last value of each vital. */
@@ -76,8 +71,8 @@ export class Capture {
     else if (/^\{"resource[A-Z]/.test(text) && text.includes('"phasewire.runtime"')) {
       // OTLP has no batch id, but a batch that is sent again has the very same body.
       const isNew = this.#isNew(createHash('sha256').update(text).digest('hex'))
-      const records = isNew ? readOtlp(text) : []
-      this.#add({ upload, records: records.filter((record) => !this.#isSaved(record)), isOtlp: true })
+      const isSaved = this.#savedState.includes(withoutEscapes(text))
+      this.#add({ upload, records: isNew && !isSaved ? readOtlp(text) : [] })
     }
   }
 
@@ -107,11 +102,6 @@ export class Capture {
     return isNew
   }
 
-  #isSaved(record: TelemetryRecord): boolean {
-    const id = record.kind === 'vital' ? record.id : record.kind === 'request' && record.spanId
-    return !!id && this.#savedState.includes(id)
-  }
-
   #add(entry: Entry) {
     this.#entries.push(entry)
     this.#wake()
@@ -124,6 +114,9 @@ export class Capture {
     })
   }
 }
+
+/** A stored body lies under one or more layers of JSON. */
+const withoutEscapes = (json: string) => json.replaceAll('\\', '')
 
 function textOf(body: Uint8Array): string {
   try {

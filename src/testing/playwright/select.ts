@@ -65,8 +65,6 @@ export function describeSeen(capture: Capture, kind: TelemetryRecord['kind']): s
     record.kind === 'request' ? callName(record) : `${record.name}`,
   )
   if (names.length) return ['Seen:', ...tally(names)].join('\n')
-  if (kind === 'metric' && capture.sawOtlp)
-    return 'The app uploads OTLP, from which only calls and vitals are read.'
   if (capture.uploads.length) return `The SDK ran, but made no ${kind} record.`
   return 'Nothing was uploaded. If the app ships no Phasewire SDK, inject one: test.use({ telemetryOptions: { routes } })'
 }

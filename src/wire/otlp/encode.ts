@@ -5,6 +5,8 @@ import { toScopeMetrics } from './metrics.js'
 import { toSpan } from './spans.js'
 import { keyValues, SCOPE } from './values.js'
 
+export const DROPS_METRIC = 'phasewire.records.dropped'
+
 /**
  * One request for each signal, so that a signal which was accepted is not sent again with one that was not.
  * The drop report goes first and alone: a partial success must count only the app's records.
@@ -58,7 +60,7 @@ function dropRecords({ dropped = {} }: Batch): MetricRecord[] {
     time,
     startTime: time,
     meter: SCOPE.name,
-    name: 'phasewire.records.dropped',
+    name: DROPS_METRIC,
     type: 'counter',
     unit: '{record}',
     description: 'Records that the client gave up',
