@@ -125,6 +125,7 @@ test('misuse is refused with its cause', async ({ page, telemetry }) => {
   expect(await failureOf(expect(telemetry).not.toLeak([undefined]))).toContain('one or more strings')
   expect(await failureOf(expect(telemetry).not.toLeak([]))).toContain('one or more strings')
   expect(await failureOf(telemetry.waitForRequests({ url: '/a' }))).toContain('has no "url"')
+  expect(await failureOf(telemetry.waitForRequests({ route: /users/ }))).toContain('compared exactly')
 })
 
 test.describe('with no SDK at all', () => {

@@ -56,6 +56,10 @@ test.each([
   [{ maxErrorRate: 5 }, 'from 0 to 1'],
   [{ phase: 'waitMs', p95Ms: 1 }, 'one of redirect'],
   [{ phase: 'wait', maxCalls: 1 }, 'such as p95Ms'],
+  [{ route: /users/, maxMs: 1 }, '"route" is compared exactly'],
+  [{ status: [200, 204], maxMs: 1 }, '"status" is compared exactly'],
+  [{ tags: { plan: /pro/ }, maxMs: 1 }, '"tags" is compared exactly'],
+  [{ route: '/shop', vitals: { LCP: 1 } }, 'picked by "page"'],
   [{ vitals: { lcp: 1 } }, 'has no "lcp"'],
 ])('refuses %j', (budget, reason) => {
   expect(() => checkBudget(budget)).toThrow(reason)

@@ -5,6 +5,7 @@ import {
   describeFilter,
   REQUEST_FILTER_KEYS,
   type RequestFilter,
+  refusePatterns,
   refuseUnknownKeys,
   select,
   tally,
@@ -42,6 +43,8 @@ const VITAL_NAMES = ['LCP', 'INP', 'CLS', 'FCP', 'TTFB']
 const isSet = ([, value]: [string, unknown]) => value !== undefined
 const callLimitsOf = (budget: Budget) =>
   Object.entries(budget).filter((entry) => CALL_LIMITS.includes(entry[0]) && isSet(entry))
+const filterOf = (budget: Budget) =>
+  Object.fromEntries(Object.entries(budget).filter((entry) => REQUEST_FILTER_KEYS.includes(entry[0]) && isSet(entry)))
 export const vitalLimitsOf = ({ vitals = {} }: Budget) =>
   Object.entries(vitals).filter(isSet) as [VitalRecord['name'], number][]
 
@@ -54,6 +57,9 @@ export function checkBudget(budget: Budget): void {
   for (const [name, limit] of limits) {
     if (typeof limit !== 'number' || !(limit >= 0)) throw refuse(`"${name}" must be a number from 0`)
   }
+  refusePatterns(filterOf(budget))
+  const unused = !callLimitsOf(budget).length && Object.keys(filterOf(budget)).find((key) => key !== 'page')
+  if (unused) throw refuse(`"${unused}" picks calls, and needs a limit on them. Vitals are picked by "page"`)
   if ((budget.maxErrorRate ?? 0) > 1) throw refuse('"maxErrorRate" must be a share from 0 to 1')
   if (budget.phase === undefined) return
   if (!PHASES.includes(budget.phase)) throw refuse(`"phase" must be one of ${PHASES.join(', ')}`)
@@ -71,9 +77,7 @@ const plural = (count: number) => `${Math.round(count)} call${count === 1 ? '' :
 function judgeCalls(records: TelemetryRecord[], budget: Budget): Finding[] {
   const limits = callLimitsOf(budget)
   if (!limits.length) return []
-  const filter = Object.fromEntries(
-    Object.entries(budget).filter(([key]) => REQUEST_FILTER_KEYS.includes(key)),
-  )
+  const filter = filterOf(budget)
   const subject = describeFilter(filter) || 'all routes'
   const calls = select(records, 'request', filter)
   if (!calls.length) return [{ isMet: false, empty: 'request', text: `${subject}: no call matches.` }]

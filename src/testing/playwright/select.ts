@@ -41,6 +41,15 @@ export function refuseUnknownKeys(what: string, given: object, known: string[]):
   if (stray) throw new TypeError(`phasewire: ${what} has no "${stray}". It takes ${known.join(', ')}`)
 }
 
+/** Playwright runs tests without checking their types, and a RegExp has no fields, so it would match all. */
+export function refusePatterns(filter: object): void {
+  for (const [name, value] of Object.entries(filter)) {
+    const isTags = name === 'tags' && value?.constructor === Object
+    if ((isTags ? Object.values(value) : [value]).some((one) => ['object', 'function'].includes(typeof one)))
+      throw new TypeError(`phasewire: "${name}" is compared exactly, so it takes no pattern, list or null`)
+  }
+}
+
 export const callName = ({ method, dependency, route, operation }: RequestRecord): string =>
   `${method} ${route}${operation ? ` ${operation}` : ''}${dependency === 'self' ? '' : ` (${dependency})`}`
 

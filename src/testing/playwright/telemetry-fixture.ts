@@ -6,6 +6,7 @@ import {
   describeSeen,
   REQUEST_FILTER_KEYS,
   type RequestFilter,
+  refusePatterns,
   refuseUnknownKeys,
   select,
 } from './select.js'
@@ -62,6 +63,7 @@ export function presentSession(session: Session): TelemetryFixture {
   ) => {
     refuseUnknownKeys(`a wait for ${kind}s`, options, [...filterKeys, 'count', 'timeoutMs'])
     const { count = 1, timeoutMs = DEFAULT_TIMEOUT_MS, ...filter } = options
+    refusePatterns(filter)
     if (!(count >= 1)) throw new TypeError('phasewire: "count" must be a number from 1')
     const matches = () => select(capture.records, kind, filter)
     if (await session.waitUntil(() => matches().length >= count, timeoutMs, vitals)) return matches()
