@@ -98,6 +98,15 @@ test('unknown routes fail with the templates to declare', async ({ page, telemet
   expect(message).toContain(`hosts: ['127.0.0.1:${other.port}']:\n  'GET /v1/charges/{id}',`)
 })
 
+test("the app's own calls to a path like that of an upload are waited for, and named", async ({ page, telemetry }) => {
+  await page.evaluate(() => {
+    fetch('/api/v1/metrics?headersMs=300').then(() => fetch('/api/v1/logs', { method: 'POST', body: '{}' }))
+  })
+  expect(await failureOf(expect(telemetry).toHaveNoUnknownRoutes())).toContain(
+    "  'GET /api/v1/metrics',\n  'POST /api/v1/logs',",
+  )
+})
+
 test('a value wrongly marked safe is a leak, and a redacted one is not', async ({ page, telemetry }) => {
   await call(page, '/api/users/ann@example.com', `/t/${btoa('x:bob@example.com')}`)
   await expect(telemetry).not.toLeak(['ann@example.com'])

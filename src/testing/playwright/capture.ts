@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto'
 import { gunzipSync } from 'node:zlib'
+import type { Request } from '@playwright/test'
 import type { Batch } from '../../wire/batch.js'
 import { BATCHES_PATH, expandBatch, FORMAT_VERSION } from '../../wire/native.js'
 import type { TelemetryRecord } from '../../wire/records.js'
@@ -23,9 +24,19 @@ interface Entry {
   injectedIn?: string
 }
 
-export const isUploadUrl = (url: string): boolean => {
+const isUploadUrl = (url: string): boolean => {
   const [path = ''] = url.split('?')
   return path.endsWith(BATCHES_PATH) || OTLP_PATH.test(path)
+}
+
+const isOwnOtlp = (text: string) => /^\{"resource[A-Z]/.test(text) && text.includes('"phasewire.runtime"')
+
+/** The path is not enough: an app's own API may well have `/v1/metrics`. */
+export function uploadOf(request: Request): Upload | undefined {
+  const body = isUploadUrl(request.url()) && request.postDataBuffer()
+  if (!body) return undefined
+  const text = textOf(body)
+  return isOwnOtlp(text) || batchOf(text) ? { url: request.url(), headers: request.headers(), body } : undefined
 }
 
 /** All that one test's SDKs have given out. The same batch may come by several ways, and counts once. */
@@ -68,7 +79,7 @@ export class Capture {
     const text = textOf(upload.body)
     const batch = batchOf(text)
     if (batch) this.#add({ upload, records: this.#isNew(batch.id) ? batch.records : [] })
-    else if (/^\{"resource[A-Z]/.test(text) && text.includes('"phasewire.runtime"')) {
+    else if (isOwnOtlp(text)) {
       // OTLP has no batch id, but a batch that is sent again has the very same body.
       const isNew = this.#isNew(createHash('sha256').update(text).digest('hex'))
       const isSaved = this.#savedState.includes(withoutEscapes(text))

@@ -3,7 +3,7 @@ import type { BrowserContext, Frame, Request } from '@playwright/test'
 import { ignore } from '../../delivery/contain.js'
 import { withDeadline } from '../../delivery/timers.js'
 import type { Calls } from './calls.js'
-import { type Capture, isUploadUrl } from './capture.js'
+import { type Capture, uploadOf } from './capture.js'
 import { type InjectedOptions, initScript } from './init-script.js'
 import type { Message, Probe } from './probe.js'
 
@@ -82,8 +82,8 @@ export class Documents {
   }
 
   #seeRequest(request: Request) {
-    const body = isUploadUrl(request.url()) && request.postDataBuffer()
-    if (body) this.#capture.addUpload({ url: request.url(), headers: request.headers(), body })
+    const upload = uploadOf(request)
+    if (upload) this.#capture.addUpload(upload)
   }
 
   #receive(messages: Message[], goneId?: string) {
