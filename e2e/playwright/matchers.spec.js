@@ -48,6 +48,14 @@ test('a matcher waits for the calls under way, and cuts no download short', asyn
   expect(requestsOf(telemetry)).toHaveLength(3)
 })
 
+test('a call that gets no answer breaks the budget that a quick one meets', async ({ page, telemetry }) => {
+  await call(page, '/api/users/1')
+  await page.evaluate(() => void fetch('/api/users/2?hang'))
+  expect(await failureOf(expect(telemetry).toMeetBudget({ route: USERS, maxMs: GENEROUS_MS }))).toContain(
+    `Over the limit:\n  1 × GET ${USERS}: no answer yet`,
+  )
+})
+
 test('a wait sees a call whose body nobody reads, and says what it saw on timeout', async ({
   page,
   telemetry,

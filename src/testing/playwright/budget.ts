@@ -66,9 +66,13 @@ export function checkBudget(budget: Budget): void {
   if (!limits.some(([name]) => name in PERCENTILES)) throw refuse('"phase" needs a limit such as p95Ms')
 }
 
-export function judgeBudget(records: TelemetryRecord[], budget: Budget): Finding[] {
-  return [...judgeCalls(records, budget), ...judgeVitals(records, budget)]
+/** An `overdue` call has no answer yet. It counts as endless, or a budget would miss the slowest call of all. */
+export function judgeBudget(records: TelemetryRecord[], budget: Budget, overdue: RequestRecord[] = []): Finding[] {
+  const endless = overdue.map((call) => ({ ...call, durationMs: Infinity, phases: { waitMs: Infinity } }))
+  return [...judgeCalls([...records, ...endless], budget), ...judgeVitals(records, budget)]
 }
+
+const isAnswered = (call: RequestRecord) => call.durationMs < Infinity
 
 /** Under sampling, a record stands for several calls. */
 const countCalls = (calls: RequestRecord[]) => calls.reduce((sum, call) => sum + (call.weight ?? 1), 0)
@@ -126,17 +130,16 @@ function judgeDuration(
   }
 
   const measure = `${name.slice(0, -2)}${phase ? ` of ${phase}` : ''}`
-  const lines = [
-    `${measure} is ${formatMs(msOf(atRank))} over ${plural(calls.length)}, budget ${formatMs(limit)}.`,
-  ]
+  const value = isAnswered(atRank) ? formatMs(msOf(atRank)) : 'unbounded'
+  const lines = [`${measure} is ${value} over ${plural(calls.length)}, budget ${formatMs(limit)}.`]
   const isMet = msOf(atRank) <= limit
   if (!isMet) {
     const slow = calls.filter((call) => msOf(call) > limit)
-    lines.push(
-      phase ? `Phase at fault: ${phase}.` : blame(slow),
-      'Over the limit:',
-      ...tally(slow.map(callName)),
-    )
+    const answered = slow.filter(isAnswered)
+    if (phase) lines.push(`Phase at fault: ${phase}.`)
+    else if (answered.length) lines.push(blame(answered))
+    const names = slow.map((call) => `${callName(call)}${isAnswered(call) ? '' : ': no answer yet'}`)
+    lines.push('Over the limit:', ...tally(names))
   }
   return { isMet, text: lines.join('\n') }
 }

@@ -2,6 +2,7 @@ import { randomUUID } from 'node:crypto'
 import type { BrowserContext, Frame, Request } from '@playwright/test'
 import { ignore } from '../../delivery/contain.js'
 import { withDeadline } from '../../delivery/timers.js'
+import type { RequestRecord } from '../../wire/records.js'
 import type { Calls } from './calls.js'
 import { type Capture, uploadOf } from './capture.js'
 import { type InjectedOptions, initScript } from './init-script.js'
@@ -56,6 +57,11 @@ export class Documents {
 
   async flush(): Promise<void> {
     await Promise.all(this.#frames().map((frame) => this.#ask(frame, 'flush')))
+  }
+
+  async unanswered(): Promise<RequestRecord[]> {
+    const answers = await Promise.all(this.#frames().map((frame) => this.#ask(frame, 'unanswered')))
+    return answers.flatMap((calls) => calls ?? [])
   }
 
   /** Makes web-vitals report the values so far. It takes nothing but real input for the end of LCP. */

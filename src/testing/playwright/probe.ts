@@ -1,7 +1,7 @@
 import type { Telemetry } from '../../core/telemetry.js'
 import type { Offer } from '../../delivery/messages.js'
 import type { Parcel } from '../../delivery/parcel.js'
-import type { TelemetryRecord } from '../../wire/records.js'
+import type { RequestRecord, TelemetryRecord } from '../../wire/records.js'
 
 /** One thing that a document tells the test. */
 export type Note =
@@ -21,6 +21,8 @@ export interface Probe {
   /** Reports what the SDK holds, and ends no measurement early. */
   peek(): Promise<{ documentId: string; urlsBeingRead: string[] }>
   flush(): Promise<unknown>
+  /** The calls that have no answer yet, each with its duration so far. */
+  unanswered(): RequestRecord[]
   /** Resolves once something is painted, to whether the user has yet to interact. */
   painted(): Promise<boolean>
   /** web-vitals reports CLS and INP only when the page is hidden. */
@@ -48,6 +50,7 @@ export function installProbe({ binding, storagePrefix }: ProbeNames, inject?: In
   const unconfirmed = new Set<Message>()
   const clients: [telemetry: Telemetry, waiting: () => Parcel[]][] = []
   const reportedIds = new Set<string>()
+  const startMsOfUnanswered = new Map<RequestRecord, number>()
   let responses: WeakRef<Response>[] = []
   let serial = 0
   let isLeaving = false
@@ -122,10 +125,18 @@ export function installProbe({ binding, storagePrefix }: ProbeNames, inject?: In
   let injected: Telemetry | undefined
   let isInjecting = false
   holder[Symbol.for('phasewire.onStart.1')] = (telemetry: Telemetry, waiting: () => Parcel[]) => {
-    if (!isInjecting) injected?.stop()
+    if (!isInjecting && injected) {
+      injected.stop()
+      injected = undefined
+      startMsOfUnanswered.clear()
+    }
     clients.push([telemetry, waiting])
     tell({ type: 'started', isInjected: isInjecting })
     telemetry.use({
+      onCall(_request, record, sampled) {
+        if (sampled) startMsOfUnanswered.set(record, performance.now())
+        return () => startMsOfUnanswered.delete(record)
+      },
       filter({ response }) {
         if (response instanceof Response) responses.push(new WeakRef(response))
         return true
@@ -159,6 +170,10 @@ export function installProbe({ binding, storagePrefix }: ProbeNames, inject?: In
       return { documentId, urlsBeingRead: beingRead.map((response) => `${response?.url}`) }
     },
     flush: () => Promise.all(clients.map(([telemetry]) => telemetry.flush())),
+    unanswered: () =>
+      [...startMsOfUnanswered]
+        .filter(([record]) => record.outcome === 'unknown')
+        .map(([record, startMs]) => ({ ...record, durationMs: performance.now() - startMs })),
     async painted() {
       if (!clients.length) return false
       await new Promise((resolve) =>

@@ -1,6 +1,6 @@
 import type { BrowserContext } from '@playwright/test'
 import { withDeadline } from '../../delivery/timers.js'
-import type { VitalRecord } from '../../wire/records.js'
+import type { RequestRecord, VitalRecord } from '../../wire/records.js'
 import { Calls, DOWNLOAD_WAIT_MS, OPEN_CALL_WAIT_MS } from './calls.js'
 import { Capture } from './capture.js'
 import { Documents } from './documents.js'
@@ -9,6 +9,8 @@ import type { InjectedOptions } from './init-script.js'
 /** A waiting test asks the pages this often for records that the SDK would hold until its next upload. */
 const PEEK_INTERVAL_MS = 100
 const VITALS_INTERVAL_MS = 1000
+/** The page and the test time a call on different clocks. */
+const OVERDUE_MS = OPEN_CALL_WAIT_MS - 100
 
 /** One test's view of its browser contexts. It decides when the pages may be made to give up their records. */
 export class Session {
@@ -50,6 +52,12 @@ export class Session {
       if (performance.now() - startMs >= patienceMs) return this.flush()
       await this.#pause()
     }
+  }
+
+  /** The calls that `settle` has given up waiting for. */
+  async overdueCalls(): Promise<RequestRecord[]> {
+    const calls = (await this.#each((documents) => documents.unanswered())).flat()
+    return calls.filter((call) => call.durationMs >= OVERDUE_MS)
   }
 
   /** Resolves to whether the condition came true in time. `vitals` are those that the pages must report for it. */
