@@ -71,6 +71,19 @@ for (const connect of ["'self'", "'none'"]) {
   })
 }
 
+test('keeps true time, and counts each call once, under a fake clock', async ({ page, site, telemetry }) => {
+  const startedAt = Date.now()
+  await page.clock.install({ time: '2020-01-01' })
+  await page.goto(site.url)
+  await call(page, '/api/users/running')
+  await page.clock.pauseAt('2020-01-02')
+  await call(page, '/api/users/paused?headersMs=50')
+  await telemetry.flush()
+  expect(pathsOf(telemetry)).toEqual(['/api/users/running', '/api/users/paused'])
+  const [, { method, time, durationMs }] = requestsOf(telemetry)
+  expect([method, time >= startedAt, durationMs > 45]).toEqual(['GET', true, true])
+})
+
 test("measures the app's own frames, and not those of another origin", async ({ page, site, telemetry }) => {
   const other = await startSite()
   const frames = `<iframe src="/"></iframe><iframe src="${other.url}"></iframe><iframe loading="lazy" hidden src="/"></iframe>`

@@ -22,6 +22,9 @@ export type InjectedOptions = Partial<
   >
 >
 
+/** `page.clock` replaces these later. With its clock no timing entry fits its call, and each call counts twice. */
+const CLOCK_GLOBALS = 'Date, performance, setTimeout, clearTimeout, requestAnimationFrame'
+
 /** The script that runs first in every document. Throws for options that the SDK would refuse in the page. */
 export function initScript(names: ProbeNames, options?: InjectedOptions): string {
   return `(${installProbe})(${JSON.stringify(names)}, ${options ? injection(options) : undefined})`
@@ -41,6 +44,7 @@ function injection(given: InjectedOptions): string {
   const rules = ignore.map((rule) => (typeof rule === 'string' ? JSON.stringify(rule) : rule))
   // The build puts this code into dist/playwright.js, beside the script-tag bundle.
   return `(onRecord) => {
+    const { ${CLOCK_GLOBALS} } = globalThis
     ${readFileSync(new URL('./phasewire.js', import.meta.url), 'utf8')}
     const { start } = globalThis.Phasewire
     delete globalThis.Phasewire

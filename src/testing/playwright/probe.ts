@@ -46,6 +46,8 @@ type Inject = (onRecord: (record: TelemetryRecord) => void) => Telemetry | undef
  */
 export function installProbe({ binding, storagePrefix }: ProbeNames, inject?: Inject): void {
   const holder = globalThis as unknown as Record<string | symbol, unknown>
+  // Taken before `page.clock` can replace them.
+  const { performance, requestAnimationFrame } = globalThis
   const documentId = crypto.getRandomValues(new Uint32Array(4)).join('-')
   const unconfirmed = new Set<Message>()
   const clients: [telemetry: Telemetry, waiting: () => Parcel[]][] = []
