@@ -1,3 +1,4 @@
+import { gzipSync } from 'node:zlib'
 import { htmlPage, scriptTag } from '../support/site.js'
 import { WORKERDS } from './runtimes.js'
 import { expect, serveGate, test } from './test.js'
@@ -33,6 +34,10 @@ for (const runtime of [...WORKERDS, 'deno', 'bun']) {
     gate.open()
     expect(await streamed.text()).toBe('first opened')
     expect(await mock.waitForRecords(2)).toMatchObject([{ serverTiming: { db: 3 } }, { route: '/later' }])
+
+    const text = 'compressed '.repeat(50)
+    const headers = { 'content-type': 'text/plain', 'content-encoding': 'gzip' }
+    expect(await (await ask(app, '/proxy', site.serve('/gzip', gzipSync(text), headers))).text()).toBe(text)
 
     await ask(app, '/log')
     const [{ message }] = await mock.waitForRecords(1, { kind: 'log' })

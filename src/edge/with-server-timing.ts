@@ -11,6 +11,12 @@ export interface ServerTimingOptions {
 }
 
 /**
+ * Deno may have decoded a fetched body, and then mends `Content-Encoding` and `Content-Length` as it serves that
+ * very object. Nothing tells whether it has, so a copy could go out with headers that belie its bytes.
+ */
+const canCopy = ({ headers }: Response) => !('Deno' in globalThis && headers.has('content-encoding'))
+
+/**
  * Adds to a handler's responses how long it took to make them, as `Server-Timing`, with
  * `Timing-Allow-Origin` for the origins given. Throws a `TypeError` that names any wrong option.
  */
@@ -35,14 +41,16 @@ export function withServerTiming<Wrapped extends Handler>(
       const others = headers.get('server-timing')?.replace(earlierMetric, '')
       const metric = `${name};dur=${(performance.now() - startMs).toFixed(1)}`
       headers.set('server-timing', others ? `${metric}, ${others}` : metric)
-      if (origins.length) headers.set('timing-allow-origin', origins.join(', '))
+      const allowed = headers.get('timing-allow-origin')?.split(/\s*,\s*/) ?? []
+      for (const origin of origins) if (!allowed.includes(origin)) headers.append('timing-allow-origin', origin)
       return response
     }
     const onResult = (result: unknown) => {
       // Some runtimes know an upgrade by the very object that they made for it.
       if (!(result instanceof Response) || result.status === 101) return result
       // The headers of a fetched response or a redirect are immutable. A copy passes the body on unread.
-      return contain(() => stamp(result)) ?? contain(() => stamp(new Response(result.body, result))) ?? result
+      const stampCopy = () => (canCopy(result) ? stamp(new Response(result.body, result)) : undefined)
+      return contain(() => stamp(result)) ?? contain(stampCopy) ?? result
     }
     const result = run()
     return result instanceof Promise ? result.then(onResult) : onResult(result)

@@ -124,12 +124,14 @@ test.each([
   expect(seen).toEqual(expected)
 })
 
-test('a response that is returned again carries one Server-Timing metric', async () => {
+test("a response keeps the app's timing headers, and gets ours once though it is returned again", async () => {
   const { withServerTiming } = await freshIsolate()
-  const response = new Response(null, { status: 204, headers: { 'server-timing': 'db;dur=1' } })
-  const wrapped = withServerTiming({}, () => response)
+  const headers = { 'server-timing': 'db;dur=1', 'timing-allow-origin': 'https://own.example' }
+  const response = new Response(null, { status: 204, headers })
+  const wrapped = withServerTiming({ allowOrigin: 'https://shop.example' }, () => response)
   expect([wrapped(), wrapped()]).toEqual([response, response])
   expect([...response.headers]).toEqual([
     ['server-timing', expect.stringMatching(/^edge;dur=[\d.]+, db;dur=1$/)],
+    ['timing-allow-origin', 'https://own.example, https://shop.example'],
   ])
 })
