@@ -8,9 +8,11 @@ type FetchLike = (...args: never[]) => Promise<unknown>
  * wrapped handler calls the result. Do not wrap a function that itself calls the global `fetch`.
  */
 export function instrumentFetch<Fetch extends FetchLike>(target: Fetch | { fetch: Fetch }): Fetch {
-  if (typeof target === 'function') return isPatchedFetch(target) ? target : watchFetch(target, beginCall)
-  if (typeof target?.fetch !== 'function') {
-    throw new TypeError('phasewire: instrumentFetch needs a function, or an object with a fetch method')
+  // The method comes first, since a binding from workerd's `context.exports` is a function too.
+  const binding = target as { fetch: Fetch }
+  if (typeof binding?.fetch === 'function') {
+    return watchFetch(((...args) => binding.fetch(...args)) as Fetch, beginCall)
   }
-  return watchFetch(((...args) => target.fetch(...args)) as Fetch, beginCall)
+  if (typeof target === 'function') return isPatchedFetch(target) ? target : watchFetch(target, beginCall)
+  throw new TypeError('phasewire: instrumentFetch needs a function, or an object with a fetch method')
 }

@@ -51,6 +51,15 @@ describe('the wrapped handler', () => {
   })
 })
 
+test('instrumentFetch calls the method of a binding that is itself a function', async () => {
+  const { withTelemetry, instrumentFetch, telemetry, records } = await freshIsolate()
+  const binding = Object.assign(() => 'a new binding', { fetch: async () => new Response('answer') })
+  const response = await withTelemetry(OPTIONS, () => instrumentFetch(binding)('https://api.example/1'))()
+  await telemetry.flush()
+  expect(await response.text()).toBe('answer')
+  expect(records()).toMatchObject([{ path: '/1', status: 200 }])
+})
+
 test.each([
   ['the third argument', (context) => ({ args: [{}, { waitUntil: 'a variable' }, context] })],
   ['the second argument', (context) => ({ args: [{}, context] })],
