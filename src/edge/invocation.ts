@@ -20,8 +20,8 @@ export interface Round {
 /** One client, shared by all the invocations of a handler that have the same options. */
 export interface Sender {
   client: Client
-  /** Keeps the invocation alive for the next round. */
-  join(invocation: Invocation): void
+  /** Keeps the invocation alive for the next round, which `isUrgent` brings forward to now. */
+  join(invocation: Invocation, isUrgent?: boolean): void
   /** Uploads now, until the deadline. `force` overrides the backoff. */
   upload(force?: boolean): Promise<unknown>
 }

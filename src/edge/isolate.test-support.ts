@@ -9,6 +9,7 @@ export const OPTIONS = {
 }
 
 afterEach(() => {
+  vi.useRealTimers()
   vi.unstubAllGlobals()
   vi.restoreAllMocks()
 })
@@ -21,6 +22,7 @@ export async function freshIsolate({ hasStorage = true } = {}) {
   const collector = { status: 200, batches: [] }
   vi.stubGlobal('fetch', async (url, init) => {
     if (!`${url}`.startsWith(OPTIONS.endpoint)) return new Response('ok')
+    if (collector.hang) return new Promise(() => collector.hang(init.signal))
     if (collector.status === 200) collector.batches.push(await decodeBatch(init.body))
     return new Response('', { status: collector.status })
   })

@@ -40,6 +40,36 @@ test('what cannot be sent stays within its bound, and the drops are reported', a
   })
 })
 
+test('a full batch goes at once, so that a burst does not overflow before its round', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
+  const { withTelemetry, collector } = await freshIsolate()
+  const wrapped = withTelemetry({ ...OPTIONS, flushIntervalMs: 9000 }, call)
+  const contexts = Array.from({ length: 200 }, () => new Context())
+  for (const context of contexts) await wrapped(1, {}, context)
+  vi.advanceTimersByTime(1)
+  expect(vi.getTimerCount(), 'only the last invocation has woken').toBe(199)
+  await contexts[199].finished()
+  expect(collector.batches.map(({ records }) => records.length)).toEqual([200])
+})
+
+test('an upload is given up after 5 seconds, and its invocation then ends', async () => {
+  vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date'] })
+  const { withTelemetry, telemetry, collector } = await freshIsolate()
+  const uploading = new Promise((resolve) => {
+    collector.hang = resolve
+  })
+  const context = new Context()
+  await withTelemetry(OPTIONS, call)(1, {}, context)
+  await vi.advanceTimersByTimeAsync(0)
+  const signal = await uploading
+  await vi.advanceTimersByTimeAsync(4999)
+  expect(signal.aborted).toBe(false)
+  await vi.advanceTimersByTimeAsync(1)
+  expect(signal.aborted).toBe(true)
+  await context.finished()
+  expect(telemetry.stats().queued).toBe(1)
+})
+
 test('the records of an outage gather in few batches', async () => {
   vi.spyOn(Date, 'now').mockReturnValue(Date.UTC(2030, 0))
   const { withTelemetry, collector } = await freshIsolate()

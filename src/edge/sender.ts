@@ -30,9 +30,12 @@ export function createSender(options: TelemetryOptions): Sender {
   const client = createClient(options, {
     name: 'edge',
     fetch: (...args) => fetch(...args),
-    wake() {
+    wake(isUrgent) {
       const invocation = currentInvocation()
-      if (invocation && !(nextRound && invocation.round === nextRound)) contain(() => sender.join(invocation))
+      // Full batches that waited for their round could overflow the queue, with the collector idle.
+      if (invocation && (isUrgent || !nextRound || invocation.round !== nextRound)) {
+        contain(() => sender.join(invocation, isUrgent))
+      }
     },
   })
 
@@ -48,7 +51,7 @@ export function createSender(options: TelemetryOptions): Sender {
       nextRound = undefined
       return maySend && queue.drain(force, Date.now() + UPLOAD_DEADLINE_MS)
     },
-    join(invocation) {
+    join(invocation, isUrgent) {
       senders.delete(sender)
       if (senders.add(sender).size > MAX_SENDERS) senders.delete([...senders][0] as Sender)
       const { flushIntervalMs = DEFAULT_FLUSH_INTERVAL_MS } = options
@@ -57,7 +60,7 @@ export function createSender(options: TelemetryOptions): Sender {
       invocation.round = round
       let hurry: () => void = ignore
       const work: Promise<unknown> = new Promise<void>((resolve) => {
-        const cancel = setTimer(resolve, Math.max(round.dueAt - Date.now(), 0))
+        const cancel = setTimer(resolve, isUrgent ? 0 : Math.max(round.dueAt - Date.now(), 0))
         hurry = () => resolve(cancel())
       })
         .then(() => round === nextRound && sender.upload())
