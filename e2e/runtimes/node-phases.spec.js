@@ -95,7 +95,7 @@ for (const runtime of [...NODES, 'bun']) {
       await new Promise((resolve) => setTimeout(resolve, 20))
       await read('http://localhost:${site.port}/a?headersMs=300')
       await read('${site.url}/a?headersMs=100&redirect=/b')
-      await read('${site.url}/a?earlyHints&headersMs=300')
+      await read('${site.url}/a?earlyHints&headersMs=300&q=why?')
       let chunks = 0
       const pull = async (body) => {
         await new Promise((resolve) => setTimeout(resolve, 200))

@@ -15,8 +15,11 @@ interface Message {
 const REDIRECTS = [301, 302, 303, 307, 308]
 const SOCKET_EVENTS = { lookup: 'lookupEndMs', connect: 'tcpEndMs', secureConnect: 'tlsEndMs' } as const
 
+/** A runtime may send the `?` of an empty query, which `search` leaves out. */
 const goesTo = ({ origin, path }: Message['request'], url?: URL) =>
-  !!url && parseUrl(origin)?.origin === url.origin && path.replace(/\?$/, '') === url.pathname + url.search
+  !!url &&
+  parseUrl(origin)?.origin === url.origin &&
+  (path === url.pathname + url.search || path === url.pathname + (url.search || '?'))
 
 function locationOf({ headers }: Message['response']): string | undefined {
   const index = headers.findIndex((text, at) => at % 2 === 0 && `${text}`.toLowerCase() === 'location')
