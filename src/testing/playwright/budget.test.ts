@@ -41,6 +41,11 @@ test('takes an overdue call for the slowest, and counts it', () => {
   )
 })
 
+test('leaves out an unanswered call that may yet meet the budget', () => {
+  const isMet = (maxMs) => judgeBudget([call(1)], { maxMs }, [call(400, { outcome: 'unknown' })])[0].isMet
+  expect([isMet(300), isMet(500)]).toEqual([false, true])
+})
+
 test('says why no phase can be blamed', () => {
   expect(judgeBudget([call(300)], { maxMs: 100 })[0].text).toContain('Timing-Allow-Origin')
 })

@@ -1,4 +1,5 @@
 import type { RequestRecord, TelemetryRecord, VitalRecord } from '../../wire/records.js'
+import { OPEN_CALL_WAIT_MS } from './calls.js'
 import { blame, formatMs, PHASES, type Phase, phaseMs } from './phases.js'
 import {
   callName,
@@ -66,9 +67,16 @@ export function checkBudget(budget: Budget): void {
   if (!limits.some(([name]) => name in PERCENTILES)) throw refuse('"phase" needs a limit such as p95Ms')
 }
 
-/** An `overdue` call has no answer yet. It counts as endless, or a budget would miss the slowest call of all. */
-export function judgeBudget(records: TelemetryRecord[], budget: Budget, overdue: RequestRecord[] = []): Finding[] {
-  const endless = overdue.map((call) => ({ ...call, durationMs: Infinity, phases: { waitMs: Infinity } }))
+/**
+ * An unanswered call counts as endless once it has outlasted the wait for it, or all the budget's durations.
+ * Otherwise a budget would miss the slowest call of all.
+ */
+export function judgeBudget(records: TelemetryRecord[], budget: Budget, unanswered: RequestRecord[] = []): Finding[] {
+  const limitsMs = callLimitsOf(budget).flatMap(([name, limit]) => (name in PERCENTILES ? limit : []))
+  const overdueMs = Math.min(limitsMs.length ? Math.max(...limitsMs) : Infinity, OPEN_CALL_WAIT_MS)
+  const endless = unanswered
+    .filter((call) => call.durationMs >= overdueMs)
+    .map((call) => ({ ...call, durationMs: Infinity, phases: { waitMs: Infinity } }))
   return [...judgeCalls([...records, ...endless], budget), ...judgeVitals(records, budget)]
 }
 

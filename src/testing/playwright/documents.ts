@@ -2,11 +2,10 @@ import { randomUUID } from 'node:crypto'
 import type { BrowserContext, Frame, Request } from '@playwright/test'
 import { ignore } from '../../delivery/contain.js'
 import { withDeadline } from '../../delivery/timers.js'
-import type { RequestRecord } from '../../wire/records.js'
 import type { Calls } from './calls.js'
 import { type Capture, uploadOf } from './capture.js'
 import { type InjectedOptions, initScript } from './init-script.js'
-import type { Message, Probe } from './probe.js'
+import type { Message, Probe, UnderWay } from './probe.js'
 
 const STORAGE_PREFIX = 'phasewire-playwright:'
 /** A flush may never end, behind a collector that hangs, and a blank page never paints. */
@@ -38,8 +37,8 @@ export class Documents {
     await this.#context.addInitScript(script)
   }
 
-  /** Captures what the documents hold or have left behind. Returns the URLs whose bodies the app is reading. */
-  async peek(): Promise<string[]> {
+  /** Captures what the documents hold or have left behind. */
+  async peek(): Promise<UnderWay[]> {
     let until: number | undefined
     const known = [...this.#unfinished]
     for (;;) {
@@ -47,7 +46,7 @@ export class Documents {
       const gone = known.filter(
         (id) => this.#unfinished.has(id) && !answers.some((answer) => answer?.documentId === id),
       )
-      if (!gone.length) return answers.flatMap((answer) => answer?.urlsBeingRead ?? [])
+      if (!gone.length) return answers.flatMap((answer) => answer ?? [])
       // The document may still be writing, in another process. One that has crashed never will.
       until ??= performance.now() + WORK_WAIT_MS
       if (performance.now() < until) await this.#readLeftovers()
@@ -57,11 +56,6 @@ export class Documents {
 
   async flush(): Promise<void> {
     await Promise.all(this.#frames().map((frame) => this.#ask(frame, 'flush')))
-  }
-
-  async unanswered(): Promise<RequestRecord[]> {
-    const answers = await Promise.all(this.#frames().map((frame) => this.#ask(frame, 'unanswered')))
-    return answers.flatMap((calls) => calls ?? [])
   }
 
   /** Makes web-vitals report the values so far. It takes nothing but real input for the end of LCP. */

@@ -1,5 +1,4 @@
 import { expect as base, type ExpectMatcherState, type MatcherReturnType } from '@playwright/test'
-import type { RequestRecord } from '../../wire/records.js'
 import { type Budget, checkBudget, judgeBudget, vitalLimitsOf } from './budget.js'
 import { findLeaks } from './leaks.js'
 import { describeSeen, select } from './select.js'
@@ -23,14 +22,14 @@ export const expect = base.extend({
   async toMeetBudget(telemetry: TelemetryFixture, budget: Budget): Promise<MatcherReturnType> {
     const session = sessionOf(telemetry, 'toMeetBudget')
     checkBudget(budget)
+    const judge = () => judgeBudget(session.capture.records, budget, session.unanswered)
     const vitals = vitalLimitsOf(budget).map(([name]) => name)
     await session.settle()
     await session.reportVitals(vitals)
-    const judge = (overdue?: RequestRecord[]) => judgeBudget(session.capture.records, budget, overdue)
     // The browser hands over paint and input entries some frames late.
     await session.waitUntil(() => judge().every(({ empty }) => empty !== 'vital'), this.timeout, vitals)
 
-    const findings = judge(await session.overdueCalls())
+    const findings = judge()
     const isMet = findings.every((finding) => finding.isMet)
     const empties = new Set(findings.flatMap(({ empty }) => empty ?? []))
     return verdict(this, 'toMeetBudget', empties.size ? undefined : isMet, [

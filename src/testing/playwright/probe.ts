@@ -16,13 +16,18 @@ export interface Message {
   note: Note
 }
 
+/** The calls that have made no record yet. */
+export interface UnderWay {
+  /** Each with its duration so far. */
+  unanswered: RequestRecord[]
+  urlsBeingRead: string[]
+}
+
 /** What the test can ask of a document. */
 export interface Probe {
   /** Reports what the SDK holds, and ends no measurement early. */
-  peek(): Promise<{ documentId: string; urlsBeingRead: string[] }>
+  peek(): Promise<UnderWay & { documentId: string }>
   flush(): Promise<unknown>
-  /** The calls that have no answer yet, each with its duration so far. */
-  unanswered(): RequestRecord[]
   /** Resolves once something is painted, to whether the user has yet to interact. */
   painted(): Promise<boolean>
   /** web-vitals reports CLS and INP only when the page is hidden. */
@@ -169,13 +174,12 @@ export function installProbe({ binding, storagePrefix }: ProbeNames, inject?: In
       await send([])
       responses = responses.filter((response) => response.deref())
       const beingRead = responses.map((response) => response.deref()).filter((response) => response?.bodyUsed)
-      return { documentId, urlsBeingRead: beingRead.map((response) => `${response?.url}`) }
+      const unanswered = [...startMsOfUnanswered]
+        .filter(([record]) => record.outcome === 'unknown')
+        .map(([record, startMs]) => ({ ...record, durationMs: performance.now() - startMs }))
+      return { documentId, unanswered, urlsBeingRead: beingRead.map((response) => `${response?.url}`) }
     },
     flush: () => Promise.all(clients.map(([telemetry]) => telemetry.flush())),
-    unanswered: () =>
-      [...startMsOfUnanswered]
-        .filter(([record]) => record.outcome === 'unknown')
-        .map(([record, startMs]) => ({ ...record, durationMs: performance.now() - startMs })),
     async painted() {
       if (!clients.length) return false
       await new Promise((resolve) =>

@@ -9,13 +9,13 @@ import type { InjectedOptions } from './init-script.js'
 /** A waiting test asks the pages this often for records that the SDK would hold until its next upload. */
 const PEEK_INTERVAL_MS = 100
 const VITALS_INTERVAL_MS = 1000
-/** The page and the test time a call on different clocks. */
-const OVERDUE_MS = OPEN_CALL_WAIT_MS - 100
 
 /** One test's view of its browser contexts. It decides when the pages may be made to give up their records. */
 export class Session {
   readonly capture: Capture
   readonly calls = new Calls()
+  /** When the pages were last asked. */
+  unanswered: RequestRecord[] = []
   readonly #contexts = new Map<BrowserContext, Documents>()
   readonly #options?: InjectedOptions
 
@@ -54,12 +54,6 @@ export class Session {
     }
   }
 
-  /** The calls that `settle` has given up waiting for. */
-  async overdueCalls(): Promise<RequestRecord[]> {
-    const calls = (await this.#each((documents) => documents.unanswered())).flat()
-    return calls.filter((call) => call.durationMs >= OVERDUE_MS)
-  }
-
   /** Resolves to whether the condition came true in time. `vitals` are those that the pages must report for it. */
   async waitUntil(isMet: () => boolean, timeoutMs: number, vitals: VitalRecord['name'][] = []) {
     const until = performance.now() + timeoutMs
@@ -86,7 +80,12 @@ export class Session {
   }
 
   async #peek() {
-    return this.calls.states((await this.#each((documents) => documents.peek())).flat())
+    const answers = (await this.#each((documents) => documents.peek())).flat()
+    this.unanswered = answers.flatMap((answer) => answer.unanswered)
+    const states = this.calls.states(answers.flatMap((answer) => answer.urlsBeingRead))
+    // Playwright hears of a call some time after the SDK, and of a popup's first calls perhaps never.
+    if (this.unanswered.some((call) => call.durationMs < OPEN_CALL_WAIT_MS)) states.add('unanswered')
+    return states
   }
 
   #pause() {
