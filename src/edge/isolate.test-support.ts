@@ -19,10 +19,13 @@ export async function freshIsolate({ hasStorage = true } = {}) {
   vi.resetModules()
   const edge = await import('../entries/edge.js')
   if (!hasStorage) vi.spyOn(process, 'getBuiltinModule').mockReturnValue(undefined)
-  const collector = { status: 200, batches: [] }
+  let onHungUpload: ((init: RequestInit) => void) | undefined
+  /** Stops answering, and resolves to the init object of the next upload. */
+  const hang = () => new Promise((resolve) => (onHungUpload = resolve))
+  const collector = { status: 200, batches: [], hang }
   vi.stubGlobal('fetch', async (url, init) => {
     if (!`${url}`.startsWith(OPTIONS.endpoint)) return new Response('ok')
-    if (collector.hang) return new Promise(() => collector.hang(init.signal))
+    if (onHungUpload) return new Promise(() => onHungUpload(init))
     if (collector.status === 200) collector.batches.push(await decodeBatch(init.body))
     return new Response('', { status: collector.status })
   })

@@ -1,4 +1,5 @@
 import { expect, test, vi } from 'vitest'
+import { decodeBatch } from '../testing/decode-batch.js'
 import { Context, call, freshIsolate, OPTIONS } from './isolate.test-support.js'
 
 test('a clock that is zero at import and moves only on I/O gives true dates and zero durations', async () => {
@@ -43,25 +44,21 @@ test('what cannot be sent stays within its bound, and the drops are reported', a
 test('a full batch goes at once, so that a burst does not overflow before its round', async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout'] })
   const { withTelemetry, collector } = await freshIsolate()
+  const uploading = collector.hang()
   const wrapped = withTelemetry({ ...OPTIONS, flushIntervalMs: 9000 }, call)
-  const contexts = Array.from({ length: 200 }, () => new Context())
-  for (const context of contexts) await wrapped(1, {}, context)
-  vi.advanceTimersByTime(1)
-  expect(vi.getTimerCount(), 'only the last invocation has woken').toBe(199)
-  await contexts[199].finished()
-  expect(collector.batches.map(({ records }) => records.length)).toEqual([200])
+  for (let n = 0; n < 200; n++) await wrapped(n, {}, new Context())
+  await vi.advanceTimersByTimeAsync(0)
+  expect((await decodeBatch((await uploading).body)).records).toHaveLength(200)
 })
 
 test('an upload is given up after 5 seconds, and its invocation then ends', async () => {
   vi.useFakeTimers({ toFake: ['setTimeout', 'clearTimeout', 'Date'] })
   const { withTelemetry, telemetry, collector } = await freshIsolate()
-  const uploading = new Promise((resolve) => {
-    collector.hang = resolve
-  })
+  const uploading = collector.hang()
   const context = new Context()
   await withTelemetry(OPTIONS, call)(1, {}, context)
   await vi.advanceTimersByTimeAsync(0)
-  const signal = await uploading
+  const { signal } = await uploading
   await vi.advanceTimersByTimeAsync(4999)
   expect(signal.aborted).toBe(false)
   await vi.advanceTimersByTimeAsync(1)

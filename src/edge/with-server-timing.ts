@@ -42,7 +42,8 @@ export function withServerTiming<Wrapped extends Handler>(
       const metric = `${name};dur=${(performance.now() - startMs).toFixed(1)}`
       headers.set('server-timing', others ? `${metric}, ${others}` : metric)
       const allowed = headers.get('timing-allow-origin')?.split(/\s*,\s*/) ?? []
-      for (const origin of origins) if (!allowed.includes(origin)) headers.append('timing-allow-origin', origin)
+      for (const origin of origins)
+        if (!allowed.includes(origin)) headers.append('timing-allow-origin', origin)
       return response
     }
     const onResult = (result: unknown) => {
