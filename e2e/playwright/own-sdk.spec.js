@@ -105,7 +105,8 @@ for (const exit of ['navigation', 'close']) {
           (upload) => upload.isGzip === isGzip && JSON.stringify(upload.batch).includes(USERS),
         ),
       )
-    collector.answerWith('withhold-ack')
+    // A reply that came before the page was gone would settle the batch.
+    collector.answerWith(({ isGzip }) => (isGzip ? 200 : 'withhold-ack'))
     await page.goto(appUrl)
     await call(page, '/api/users/1')
     await (exit === 'close' ? page.close() : page.goto(other.url))
