@@ -11,11 +11,9 @@ const examples = docExamples('docs/playwright.md', import.meta.url)
 /** The examples' budgets are for a quiet machine, and this test is not about speed. */
 const relaxed = (code) => code.replace(/\b(p95Ms|maxMs|LCP): \d+/g, '$1: 60000')
 
-// Each test runs Playwright itself, which starts a new browser after every failure.
-test.describe.configure({ timeout: 240_000 })
-
 let project
 let site
+let results
 
 test.beforeAll(async ({ launchOptions }) => {
   test.setTimeout(240_000)
@@ -45,6 +43,7 @@ test.beforeAll(async ({ launchOptions }) => {
       compilerOptions: { strict: true, module: 'nodenext', noEmit: true, types: ['node'] },
     }),
   })
+  results = await runSpecs()
 })
 
 test.afterAll(async () => {
@@ -54,34 +53,36 @@ test.afterAll(async () => {
 
 const specsOf = (suite) => [...(suite.specs ?? []), ...(suite.suites ?? []).flatMap(specsOf)]
 
-async function runSpecs(filter) {
-  const { stdout, stderr } = await project.run('node_modules/.bin/playwright', ['test', filter])
+async function runSpecs() {
+  const { stdout, stderr } = await project.run('node_modules/.bin/playwright', ['test'])
   expect(stdout, stderr).toMatch(/^\{/)
   const report = JSON.parse(stdout)
   expect(report.errors).toEqual([])
-  return Object.fromEntries(specsOf(report).map(({ title, tests }) => [title, tests[0].results[0]]))
+  return specsOf(report).map(({ file, title, tests }) => ({ file, title, ...tests[0].results[0] }))
 }
 
-test('the documented examples pass in parallel workers', async () => {
-  const results = Object.values(await runSpecs('example'))
-  expect(results.map(({ status, errors }) => ({ status, errors }))).toEqual(
+test('the documented examples pass in parallel workers', () => {
+  const ofExamples = results.filter(({ file }) => file.startsWith('example'))
+  expect(ofExamples.map(({ status, errors }) => ({ status, errors }))).toEqual(
     examples.map(() => ({ status: 'passed', errors: [] })),
   )
-  expect(new Set(results.map((result) => result.parallelIndex)).size).toBe(2)
+  expect(new Set(ofExamples.map((result) => result.parallelIndex)).size).toBe(2)
 })
 
 test('each matcher fails a test for its own reason, with a waterfall in the report', async ({ page }) => {
-  const results = await runSpecs('failing')
-  const messageOf = (title) => stripVTControlCharacters(results[title].error.message)
+  const resultOf = (title) => results.find((result) => result.title === title)
+  const messageOf = (title) => stripVTControlCharacters(resultOf(title).error.message)
   expect(messageOf('slow')).toMatch(
     /route \/api\/users\/\{id:safe\}: p95 is .*budget 300 ms.\nPhase at fault: wait/,
   )
   expect(messageOf('unknown')).toContain("Suggested for routes:\n  'GET /api/orders/{id}',")
   expect(messageOf('leak')).toContain('"ann@example.com" is in a record')
   expect(messageOf('bad option')).toContain('/api/{id')
-  expect(results.slow.error.location.file).toMatch(/failing\.spec\.ts$/)
+  expect(resultOf('slow').error.location.file).toMatch(/failing\.spec\.ts$/)
 
-  const { body, contentType } = results.slow.attachments.find(({ name }) => name === 'phasewire-waterfall')
+  const { body, contentType } = resultOf('slow').attachments.find(
+    ({ name }) => name === 'phasewire-waterfall',
+  )
   await page.goto(`data:${contentType};base64,${body}`)
   await expect(page.locator('g > text:first-of-type')).toHaveCount(3)
   await expect(page.locator('g > text', { hasText: 'onerror' })).toHaveText(
