@@ -84,6 +84,19 @@ test('keeps true time, and counts each call once, under a fake clock', async ({ 
   expect([method, time >= startedAt, durationMs > 45]).toEqual(['GET', true, true])
 })
 
+test('measures a popup from its first call', async ({ page, site, telemetry }) => {
+  const script = `<script>fetch('/api/users/popup?headersMs=300').then((response) => response.text())</script>`
+  await page.goto(site.url)
+  const [popup] = await Promise.all([
+    page.waitForEvent('popup'),
+    page.evaluate((url) => void open(url), site.serve('/popup', htmlPage(script))),
+  ])
+  await popup.waitForLoadState()
+  await telemetry.flush()
+  expect(pathsOf(telemetry)).toEqual(['/api/users/popup'])
+  expect(await popup.consoleMessages()).toEqual([])
+})
+
 test("measures the app's own frames, and not those of another origin", async ({ page, site, telemetry }) => {
   const other = await startSite()
   const frames = `<iframe src="/"></iframe><iframe src="${other.url}"></iframe><iframe loading="lazy" hidden src="/"></iframe>`

@@ -106,7 +106,10 @@ test('unknown routes fail with the templates to declare', async ({ page, telemet
   expect(message).toContain(`hosts: ['127.0.0.1:${other.port}']:\n  'GET /v1/charges/{id}',`)
 })
 
-test("the app's own calls to a path like that of an upload are waited for, and named", async ({ page, telemetry }) => {
+test("the app's own calls to a path like that of an upload are waited for, and named", async ({
+  page,
+  telemetry,
+}) => {
   await page.evaluate(() => {
     fetch('/api/v1/metrics?headersMs=300').then(() => fetch('/api/v1/logs', { method: 'POST', body: '{}' }))
   })

@@ -34,7 +34,11 @@ test('blames the phase of the slow calls, not of the fast ones', () => {
 
 test('takes an overdue call for the slowest, and counts it', () => {
   const findings = (budget) => judgeBudget([call(1), call(2)], budget, [call(5000, { outcome: 'unknown' })])
-  expect(findings({ p50Ms: 2, maxMs: 60_000, maxCalls: 2 }).map(({ isMet }) => isMet)).toEqual([true, false, false])
+  expect(findings({ p50Ms: 2, maxMs: 60_000, maxCalls: 2 }).map(({ isMet }) => isMet)).toEqual([
+    true,
+    false,
+    false,
+  ])
   expect(findings({ phase: 'wait', maxMs: 9 })).toMatchObject([{ isMet: false }])
   expect(findings({ maxMs: 9 })[0].text).toBe(
     'all routes: max is unbounded over 3 calls, budget 9 ms.\nOver the limit:\n  1 × GET /a: no answer yet',

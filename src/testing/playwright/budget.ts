@@ -45,7 +45,9 @@ const isSet = ([, value]: [string, unknown]) => value !== undefined
 const callLimitsOf = (budget: Budget) =>
   Object.entries(budget).filter((entry) => CALL_LIMITS.includes(entry[0]) && isSet(entry))
 const filterOf = (budget: Budget) =>
-  Object.fromEntries(Object.entries(budget).filter((entry) => REQUEST_FILTER_KEYS.includes(entry[0]) && isSet(entry)))
+  Object.fromEntries(
+    Object.entries(budget).filter((entry) => REQUEST_FILTER_KEYS.includes(entry[0]) && isSet(entry)),
+  )
 export const vitalLimitsOf = ({ vitals = {} }: Budget) =>
   Object.entries(vitals).filter(isSet) as [VitalRecord['name'], number][]
 
@@ -71,7 +73,11 @@ export function checkBudget(budget: Budget): void {
  * An unanswered call counts as endless once it has outlasted the wait for it, or all the budget's durations.
  * Otherwise a budget would miss the slowest call of all.
  */
-export function judgeBudget(records: TelemetryRecord[], budget: Budget, unanswered: RequestRecord[] = []): Finding[] {
+export function judgeBudget(
+  records: TelemetryRecord[],
+  budget: Budget,
+  unanswered: RequestRecord[] = [],
+): Finding[] {
   const limitsMs = callLimitsOf(budget).flatMap(([name, limit]) => (name in PERCENTILES ? limit : []))
   const overdueMs = Math.min(limitsMs.length ? Math.max(...limitsMs) : Infinity, OPEN_CALL_WAIT_MS)
   const endless = unanswered

@@ -31,10 +31,22 @@ test('leaves out the records of a batch that came with the saved storage state',
 })
 
 test('counts an OTLP body once, and not at all if it came with the saved storage state', () => {
-  const metric = (time) => ({ kind: 'metric', time, startTime: 1, meter: 'm', name: '"n"', type: 'gauge', value: 1 })
-  const [old, fresh] = [1, 2].map((time) => encodeOtlp({ runtime: 'browser', records: [metric(time)] })[0].body)
+  const metric = (time) => ({
+    kind: 'metric',
+    time,
+    startTime: 1,
+    meter: 'm',
+    name: '"n"',
+    type: 'gauge',
+    value: 1,
+  })
+  const [old, fresh] = [1, 2].map(
+    (time) => encodeOtlp({ runtime: 'browser', records: [metric(time)] })[0].body,
+  )
   const savedState = JSON.stringify({ value: JSON.stringify({ body: old }) })
-  expect(captured([Buffer.from(old), Buffer.from(fresh), gzipSync(fresh)], savedState).records).toEqual([metric(2)])
+  expect(captured([Buffer.from(old), Buffer.from(fresh), gzipSync(fresh)], savedState).records).toEqual([
+    metric(2),
+  ])
 })
 
 test("takes no other API's request for an upload", () => {

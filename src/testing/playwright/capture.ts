@@ -36,7 +36,9 @@ export function uploadOf(request: Request): Upload | undefined {
   const body = isUploadUrl(request.url()) && request.postDataBuffer()
   if (!body) return undefined
   const text = textOf(body)
-  return isOwnOtlp(text) || batchOf(text) ? { url: request.url(), headers: request.headers(), body } : undefined
+  return isOwnOtlp(text) || batchOf(text)
+    ? { url: request.url(), headers: request.headers(), body }
+    : undefined
 }
 
 /** All that one test's SDKs have given out. The same batch may come by several ways, and counts once. */

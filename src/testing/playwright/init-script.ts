@@ -43,11 +43,13 @@ function injection(given: InjectedOptions): string {
 
   const rules = ignore.map((rule) => (typeof rule === 'string' ? JSON.stringify(rule) : rule))
   // The build puts this code into dist/playwright.js, beside the script-tag bundle.
+  // A suite may fail on console errors, so what the bundle logs must not count as the app's.
   return `(onRecord) => {
     const { ${CLOCK_GLOBALS} } = globalThis
+    const console = { error() {} }
     ${readFileSync(new URL('./phasewire.js', import.meta.url), 'utf8')}
     const { start } = globalThis.Phasewire
     delete globalThis.Phasewire
-    return start({ ...${json}, ignore: [${rules}], onRecord })
+    start({ ...${json}, ignore: [${rules}], onRecord })
   }`
 }

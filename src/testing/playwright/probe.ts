@@ -41,7 +41,7 @@ export interface ProbeNames {
   storagePrefix: string
 }
 
-type Inject = (onRecord: (record: TelemetryRecord) => void) => Telemetry | undefined
+type Inject = (onRecord: (record: TelemetryRecord) => void) => void
 
 /**
  * Runs in every document before its scripts. It travels as source text, so it can use nothing outside itself.
@@ -132,7 +132,8 @@ export function installProbe({ binding, storagePrefix }: ProbeNames, inject?: In
   let injected: Telemetry | undefined
   let isInjecting = false
   holder[Symbol.for('phasewire.onStart.1')] = (telemetry: Telemetry, waiting: () => Parcel[]) => {
-    if (!isInjecting && injected) {
+    if (isInjecting) injected = telemetry
+    else if (injected) {
       injected.stop()
       injected = undefined
       startMsOfUnanswered.clear()
@@ -155,13 +156,32 @@ export function installProbe({ binding, storagePrefix }: ProbeNames, inject?: In
     })
   }
 
-  // A frame from another origin is not the app. Reading its parent's address throws.
+  /**
+   * A popup or frame may begin as `about:blank` and keep that window for its page, and then this script does not
+   * run again. The SDK reads its own origin when it is configured, so it must do that anew before the first call.
+   */
+  const followAddress = () => {
+    const hasAddress = () => location.protocol.startsWith('http')
+    if (hasAddress()) return
+    injected?.use({ filter: hasAddress })
+    let isConfigured = false
+    const configure = () => {
+      if (isConfigured || !hasAddress()) return
+      isConfigured = true
+      injected?.configure({})
+    }
+    globalThis.fetch = observeCalls(fetch, configure)
+    XMLHttpRequest.prototype.open = observeCalls(XMLHttpRequest.prototype.open, configure)
+  }
+
+  // A frame from another origin is not the app. Reading its parent's origin throws.
   quietly(() => {
-    if (!inject || !location.protocol.startsWith('http') || top?.location.origin !== location.origin) return
+    if (!inject || !origin.startsWith('http') || top?.origin !== origin) return
     const symbols = Object.getOwnPropertySymbols(globalThis)
     isInjecting = true
-    injected = inject((record) => tell({ type: 'record', record }))
+    inject((record) => tell({ type: 'record', record }))
     isInjecting = false
+    followAddress()
     // An SDK that the app starts later must find no trace of this one, and so behave as it does for users.
     for (const key of Object.getOwnPropertySymbols(globalThis)) if (!symbols.includes(key)) delete holder[key]
   })

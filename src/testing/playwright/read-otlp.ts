@@ -148,7 +148,8 @@ function toMetrics({ scope, metrics }: ScopeMetrics): MetricRecord[] {
         value: point.asDouble ?? Number.NaN,
         tags: unlessEmpty(Object.entries(attributesOf(point))),
       })
-      if (sum) return sum.dataPoints.map((point) => series(point, sum.isMonotonic ? 'counter' : 'upDownCounter'))
+      if (sum)
+        return sum.dataPoints.map((point) => series(point, sum.isMonotonic ? 'counter' : 'upDownCounter'))
       if (gauge) return gauge.dataPoints.map((point) => series(point, 'gauge'))
       const points = exponentialHistogram?.dataPoints ?? []
       return points.map((point) => ({ ...series(point, 'histogram'), ...histogramFields(point) }))
