@@ -147,7 +147,7 @@ test('an SDK that starts late replaces the injected one, and no call counts twic
 test('takes nothing from an SDK that lacks consent', async ({ page, site, collector, telemetry }) => {
   await openApp({ page, site, collector }, { consent: 'pending' })
   await call(page, '/api/users/1')
-  expect(await failureOf(expect(telemetry).not.toLeak(['secret']))).toContain('Nothing was uploaded')
+  expect(await failureOf(expect(telemetry).not.toLeak(['secret']))).toMatch(/Nothing was uploaded.*consent/)
 })
 
 test('sees the uploads of an SDK in a web worker', async ({ page, site, collector, telemetry }) => {

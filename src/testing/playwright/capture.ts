@@ -60,6 +60,10 @@ export class Capture {
     return this.#entries.map((entry) => entry.upload)
   }
 
+  get sawOwnSdk(): boolean {
+    return this.#documentsWithOwnSdk.size > 0
+  }
+
   /** Oldest first, with only the last value of each vital. */
   get records(): TelemetryRecord[] {
     const all = this.#entries.flatMap((entry) => entry.records).sort((a, b) => a.time - b.time)
