@@ -11,7 +11,8 @@ import { expect, test } from './test.js'
 const DELAY_MS = 300
 const CONCURRENT = 50
 const sum = (numbers) => numbers.reduce((total, ms = 0) => total + ms, 0)
-const connectionMs = ({ phases }) => sum([phases.dnsMs, phases.connectMs, phases.tlsMs])
+const connectedAt = ({ time, phases }) =>
+  sum([time, phases.queueMs, phases.dnsMs, phases.connectMs, phases.tlsMs])
 /** A busy machine may move the boundary between these two. */
 const exchangeMs = ({ phases }) => phases.sendMs + phases.waitMs
 
@@ -44,14 +45,13 @@ function trustLoopback() {
   return { NODE_EXTRA_CA_CERTS: file }
 }
 
-/** Holds the first handshake until all the other calls are answered, and then for 300 ms more. */
+/** Holds the first handshake until `/release` is asked for, and then for 300 ms more. */
 async function startSlowTlsServer() {
   const sockets = []
-  let answered = 0
   const https = createHttpsServer(loopbackCertificate(), async (request, response) => {
     if (request.socket.remotePort === sockets[0].remotePort) response.setHeader('x-delayed', '1')
     response.end('ok')
-    if (++answered === CONCURRENT - 1) await sleep(DELAY_MS).then(() => https.emit('connection', sockets[0]))
+    if (request.url === '/release') await sleep(DELAY_MS).then(() => https.emit('connection', sockets[0]))
   })
   const front = createServer({ pauseOnConnect: true }, (socket) => {
     if (sockets.push(socket) > 1) https.emit('connection', socket)
@@ -74,12 +74,16 @@ for (const runtime of [...NODES, 'bun']) {
     own,
   }) => {
     const { url } = own(await startSlowTlsServer())
-    const code = `await Promise.all(Array.from({ length: ${CONCURRENT} }, () => read('${url}')))`
+    const code = `let left = ${CONCURRENT}
+      const releaseLast = () => --left === 1 && fetch('${url}release', { telemetry: { skip: true } })
+      await Promise.all(Array.from({ length: left }, () => read('${url}').then(releaseLast)))`
     const records = await recordsOf(runCode, runtime, code, trustLoopback())
 
-    const [slow, ...others] = records.sort((a, b) => connectionMs(b) - connectionMs(a))
-    expect(records.filter(({ tags }) => tags.delayed)).toEqual([slow])
+    const slow = records.find(({ tags }) => tags.delayed)
+    const others = records.filter(({ tags }) => !tags.delayed)
     expect(others).toHaveLength(CONCURRENT - 1)
+    // However slow the machine, the others had ended before the delay began. Times are in whole milliseconds.
+    expect(connectedAt(slow) - Math.max(...others.map(connectedAt))).toBeGreaterThanOrEqual(DELAY_MS - 5)
     expect(slow).toMatchObject({ newConnection: true, timing: splitsTls ? 'full' : 'partial' })
     expect(slow.phases[splitsTls ? 'tlsMs' : 'connectMs']).toBeGreaterThanOrEqual(DELAY_MS - 2)
     for (const { phases, status } of records) {
@@ -88,10 +92,23 @@ for (const runtime of [...NODES, 'bun']) {
   })
 
   test(`in ${runtime}, each phase is true or absent`, async ({ runCode, site }) => {
+    // The body ends at the app's word, so that its download lasts however late the headers are read.
+    let endBody
+    site.serve('/held', (_request, response) => {
+      response.writeHead(200, { 'content-length': 4096 }).write('x'.repeat(2048))
+      endBody = () => response.end('x'.repeat(2048))
+    })
+    site.serve(
+      '/release',
+      (_request, response) => endBody() && response.setHeader('connection', 'close').end(),
+    )
     const [fresh, reused, redirected, hinted, uploaded, broken, dropped, endless, local] = await recordsOf(
       runCode,
       runtime,
-      `await read('http://localhost:${site.port}/a?bodyMs=500')
+      `const held = await send('http://localhost:${site.port}/held')
+      await new Promise((resolve) => setTimeout(resolve, 60))
+      await fetch('${site.url}/release', { telemetry: { skip: true } })
+      await held.text()
       await new Promise((resolve) => setTimeout(resolve, 20))
       await read('http://localhost:${site.port}/a?headersMs=300')
       await read('${site.url}/a?headersMs=100&redirect=/b')
@@ -136,16 +153,19 @@ for (const runtime of [...NODES, 'bun']) {
 
 for (const runtime of NODES) {
   test(`in ${runtime}, garbage collection shows on the call that it overlaps`, async ({ runCode, site }) => {
-    const [paused] = await recordsOf(
+    const [paused, later] = await recordsOf(
       runCode,
       runtime,
       `const call = read('${site.url}/a')
       const startMs = performance.now()
       while (performance.now() - startMs < 100) gc()
-      await call`,
+      await call
+      for (let round = 0; round < 5; round++) gc()
+      await read('${site.url}/a')`,
     )
     expect(paused.pausedMs).toBeGreaterThan(20)
-    expect(paused.pausedMs).toBeLessThanOrEqual(paused.durationMs)
+    for (const { pausedMs = 0, durationMs } of [paused, later])
+      expect(pausedMs).toBeLessThanOrEqual(durationMs)
   })
 
   test(`in ${runtime}, calls that queue for one connection get no other call's phases`, async ({
