@@ -1,9 +1,24 @@
+import { request } from 'node:http'
+import { json } from 'node:stream/consumers'
+import { startSite } from '../support/site.js'
 import { WORKERDS } from './runtimes.js'
 import { expect, serveGate, test } from './test.js'
 
-const routesOf = (records) => records.map(({ route }) => route)
+const EDGES = [...WORKERDS, 'deno']
+const SOON = { intervals: [200] }
 
-for (const runtime of [...WORKERDS, 'deno']) {
+/** Sorted, since two uploads may overtake each other. */
+const routesOf = (records) => records.map(({ route }) => route).sort()
+
+/** Like `app.run`, at a fraction of the processor time that `fetch` takes. */
+const runCheaply = (app, script) =>
+  new Promise((resolve, reject) => {
+    request(app.url, { method: 'POST', agent: false }, (response) => resolve(json(response)))
+      .on('error', reject)
+      .end(JSON.stringify(script))
+  })
+
+for (const runtime of EDGES) {
   test.describe(runtime, () => {
     test('delivers the calls of background work, though other requests came and went', async ({
       site,
@@ -16,7 +31,7 @@ for (const runtime of [...WORKERDS, 'deno']) {
       await app.run({ calls: [{ url: `${site.url}/first` }] })
       await mock.waitForRecords(1)
       gate.open()
-      expect(routesOf(await mock.waitForRecords(3))).toEqual(['/first', '/users/{id}', '/later'])
+      expect(routesOf(await mock.waitForRecords(3))).toEqual(['/first', '/later', '/users/{id}'])
     })
 
     test('loses nothing when one of two overlapping requests is cancelled', async ({
@@ -57,28 +72,19 @@ for (const runtime of [...WORKERDS, 'deno']) {
       const answers = []
       // In steps that fit any listen backlog. None is answered until all are running.
       while (answers.length < 1000) {
-        answers.push(...Array.from({ length: 100 }, () => app.run({ calls: [gate] })))
+        answers.push(...Array.from({ length: 100 }, () => runCheaply(app, { calls: [gate] })))
         await site.waitForRequest(() => site.requests.length === answers.length)
       }
       gate.open()
       expect((await Promise.all(answers)).filter(([{ body }]) => body === 'opened')).toHaveLength(1000)
 
-      const health = () => collector.query('/api/data-health', { service })
-      await expect.poll(health).toMatchObject({ records: 1000, drops: [] })
-      expect((await health()).batches).toBeLessThanOrEqual(50)
-    })
-
-    test('answers while the collector hangs, and gives up by the deadline', async ({ site, serveApp }) => {
-      site.serve('/v1/batches', () => {})
-      const app = await serveApp(runtime, 'edge-app.js', { ENDPOINT: site.url })
-      const endless = await app.post({ proxy: `${site.url}/first?sse` })
-      const upload = await site.waitForRequest(({ path }) => path === '/v1/batches')
-
-      expect(await app.run({ calls: [{ url: `${site.url}/later` }] })).toMatchObject([{ status: 200 }])
-      expect(upload.closed, 'the answer came during the upload').toBeUndefined()
-      await site.waitForRequest((request) => request === upload && upload.closed === 'early')
-      expect(site.requests[0].closed, 'the stream goes on').toBeUndefined()
-      await endless.body.cancel()
+      // The collector's count alone would pass through 1,000 on its way to more.
+      await expect
+        .poll(async () => (await fetch(app.url)).json(), SOON)
+        .toEqual({ recorded: 1000, delivered: 1000, queued: 0, dropped: {} })
+      const health = await collector.query('/api/data-health', { service })
+      expect(health).toMatchObject({ records: 1000, drops: [] })
+      expect(health.batches).toBeLessThanOrEqual(50)
     })
 
     test('sends with a later request what the collector refused', async ({ site, mock, serveApp }) => {
@@ -86,7 +92,7 @@ for (const runtime of [...WORKERDS, 'deno']) {
       mock.answerWith(() => (mock.uploads.length ? 200 : 503))
       await app.run({ calls: [{ url: `${site.url}/first` }] })
       await mock.waitForUploads(1)
-      await expect.poll(() => app.run({}).then(() => routesOf(mock.records()))).toEqual(['/first'])
+      await expect.poll(() => app.run({}).then(() => routesOf(mock.records())), SOON).toEqual(['/first'])
       expect(mock.uploads[1].batch.id).toBe(mock.uploads[0].batch.id)
     })
 
@@ -106,6 +112,26 @@ for (const runtime of [...WORKERDS, 'deno']) {
     })
   })
 }
+
+// In one test, so that the runtimes wait out the deadline together.
+test('each runtime answers while the collector hangs, and gives up the upload', async ({ own, serveApp }) => {
+  const sites = await Promise.all(EDGES.map(async () => own(await startSite())))
+  const apps = await Promise.all(
+    EDGES.map((runtime, index) => serveApp(runtime, 'edge-app.js', { ENDPOINT: sites[index].url })),
+  )
+  const check = async (site, app) => {
+    site.serve('/v1/batches', () => {})
+    const endless = await app.post({ proxy: `${site.url}/first?sse` })
+    const upload = await site.waitForRequest(({ path }) => path === '/v1/batches')
+
+    expect(await app.run({ calls: [{ url: `${site.url}/later` }] })).toMatchObject([{ status: 200 }])
+    expect(upload.closed, 'the answer came during the upload').toBeUndefined()
+    await site.waitForRequest((seen) => seen === upload && upload.closed === 'early')
+    expect(site.requests[0].closed, 'the stream goes on').toBeUndefined()
+    await endless.body.cancel()
+  }
+  await Promise.all(EDGES.map((runtime, index) => test.step(runtime, () => check(sites[index], apps[index]))))
+})
 
 for (const [title, env, exitCode] of [
   ['stop leaves nothing open', {}, 0],
