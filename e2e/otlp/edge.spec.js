@@ -19,6 +19,10 @@ test('overlapping invocations each continue their own incoming trace', async ({ 
     traceId: digit.repeat(32),
     flags: `0${index % 2}`,
   }))
+  const held = []
+  app.serve('/api/other', (_request, response) => {
+    if (held.push(response) === traces.length) for (const each of held) each.end()
+  })
   await Promise.all(
     traces.map(({ traceId, flags }) =>
       visit(traceId, {
@@ -50,7 +54,9 @@ test('spans and metrics survive an outage, and nothing of the request leaves', a
   await visit(2)
 
   // An edge client sends again only in an invocation that comes after its backoff.
-  await expect.poll(() => fetch(`${edge.url}/idle`).then(receiver.spans)).toHaveLength(4)
+  await expect
+    .poll(() => fetch(`${edge.url}/idle`).then(receiver.spans), { intervals: [200] })
+    .toHaveLength(4)
   await expect.poll(() => receiver.points('polls')).not.toEqual([])
   await expect.poll(() => totalOf(receiver.points('visits'))).toBe(2)
   await expect.poll(() => receiver.points('starts')).toMatchObject([{ asDouble: 1 }])
