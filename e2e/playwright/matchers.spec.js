@@ -8,7 +8,7 @@ test.use({ telemetryOptions: { routes: [USERS, '/api/files/{name}', '/t/{tenant:
 test.beforeEach(({ page, site }) => page.goto(site.url))
 
 test('a latency budget names the route, the numbers and the phase at fault', async ({ page, telemetry }) => {
-  await call(page, '/api/users/1?headersMs=1500', '/api/files/a?bodyMs=1500')
+  await Promise.all([call(page, '/api/users/1?headersMs=1500'), call(page, '/api/files/a?bodyMs=1500')])
   await expect(telemetry).toMeetBudget({ route: USERS, p50Ms: GENEROUS_MS, p95Ms: GENEROUS_MS })
   await expect(telemetry).not.toMeetBudget({ route: USERS, p95Ms: 300 })
 

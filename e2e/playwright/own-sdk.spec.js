@@ -1,5 +1,6 @@
+import { build } from 'esbuild'
 import { expect } from 'phasewire/playwright'
-import { bundleAsAnApp } from '../../scripts/sizes.js'
+import { projectRoot } from '../../scripts/install.js'
 import { htmlPage, scriptTag, startSite } from '../support/site.js'
 import { call, failureOf, requestsOf, test, USERS } from './setup.js'
 
@@ -8,7 +9,7 @@ const NEVER_MS = 3_600_000
 // An injected SDK would give these calls another route, and so show itself.
 test.use({ telemetryOptions: { routes: ['/{*injected}'] } })
 
-const bundle = await bundleAsAnApp(`
+const APP = `
   import { start } from 'phasewire/browser'
   import { createMeterFactory, metricsExporter } from 'phasewire/metrics'
   import { otlp } from 'phasewire/otlp'
@@ -19,7 +20,14 @@ const bundle = await bundleAsAnApp(`
     const routes = ['${USERS}', '/t/{tenant:safe}']
     const encoding = useOtlp ? otlp() : undefined
     trackVitals(start({ service: 'shop', routes, flushIntervalMs: ${NEVER_MS}, plugins: [exporter], encoding, ...options }))
-  }`)
+  }`
+
+let bundle
+test.beforeAll(async () => {
+  const stdin = { contents: APP, resolveDir: projectRoot }
+  const { outputFiles } = await build({ stdin, bundle: true, minify: true, format: 'esm', write: false })
+  bundle = outputFiles[0].text
+})
 
 async function openApp({ page, site, collector }, options) {
   site.serve('/app.js', bundle)
@@ -81,6 +89,8 @@ test('outlasts a collector that never answers', async ({ page, site, collector, 
   await expect(telemetry).toHaveNoUnknownRoutes()
   await call(page, '/api/users/2')
   await telemetry.waitForRequests({ count: 2 })
+  // Or the fixture's last flush would wait for it once more.
+  await collector.close()
 })
 
 for (const exit of ['navigation', 'close']) {

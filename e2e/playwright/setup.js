@@ -3,21 +3,15 @@ import { test as base, mergeTests } from '@playwright/test'
 import { test as phasewireTest } from 'phasewire/playwright'
 import { startMockCollector } from '../support/mock-collector.js'
 import { startSite } from '../support/site.js'
+import { serverFixture } from '../support/test.js'
 
 export const USERS = '/api/users/{id}'
 
-const serverFixture = (start) => [
-  // biome-ignore lint/correctness/noEmptyPattern: Playwright reads a fixture's dependencies from this pattern
-  async ({}, use) => {
-    const server = await start()
-    await use(server)
-    await server.close()
-  },
-  { auto: true },
-]
+/** Started first, so that it outlives the browser context and its last flush. */
+const server = (start) => [serverFixture(start), { auto: true }]
 
 export const test = mergeTests(
-  base.extend({ site: serverFixture(startSite), collector: serverFixture(startMockCollector) }),
+  base.extend({ site: server(startSite), collector: server(startMockCollector) }),
   phasewireTest,
 )
 

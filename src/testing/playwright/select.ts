@@ -75,6 +75,7 @@ export function describeSeen(capture: Capture, kind: TelemetryRecord['kind']): s
   )
   if (names.length) return ['Seen:', ...tally(names)].join('\n')
   if (capture.uploads.length) return `The SDK ran, but made no ${kind} record.`
-  if (capture.sawOwnSdk) return "Nothing was uploaded. The app's own SDK ran: has it an endpoint, and consent?"
+  if (capture.sawOwnSdk)
+    return "Nothing was uploaded. The app's own SDK ran: has it an endpoint, and consent?"
   return 'Nothing was uploaded. If the app ships no Phasewire SDK, inject one: test.use({ telemetryOptions: { routes } })'
 }
