@@ -4,7 +4,8 @@ import { serverTimingOf } from '../core/server-timing.js'
 interface WaitingCall {
   url: string
   startMs: number
-  answeredAtMs: number
+  /** When the app had its answer. */
+  endMs: number
   finish(detail: Detail): void
 }
 
@@ -21,7 +22,7 @@ export const entryPhases =
     const call: WaitingCall = {
       url,
       startMs,
-      answeredAtMs: endMs,
+      endMs,
       finish(detail) {
         waiting.delete(call)
         done({ ...detail, serverTiming })
@@ -46,7 +47,7 @@ export function watchEntries(): (() => void) | undefined {
       hasEntries = true
       const { name, startTime } = entry
       const calls = [...waiting].filter(
-        (call) => call.url === name && call.startMs <= startTime && startTime <= call.answeredAtMs,
+        (call) => call.url === name && call.startMs <= startTime && startTime <= call.endMs,
       )
       for (const call of calls) call.finish(calls[1] ? { timing: 'ambiguous' } : detailOf(entry))
     }
