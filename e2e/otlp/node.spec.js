@@ -88,8 +88,8 @@ for (const status of [0, 429, 502, 503, 504]) {
     receiver.reply = () => ({ status: receiver.uploads.length ? 200 : status })
     await telemetry.fetch(`${app.url}/api/users/7`)
     await telemetry.flush()
-    // One case waits for the client to try again by itself, which takes seconds.
-    if (status !== 503) await telemetry.flush()
+    // A flush does not cut the wait after a 429 short, so that case shows the client trying again by itself.
+    if (status !== 429) await telemetry.flush()
     await expect.poll(() => telemetry.stats()).toEqual({ recorded: 1, delivered: 1, queued: 0, dropped: {} })
     expect(receiver.uploads.map(({ text }) => text)).toEqual(Array(2).fill(receiver.uploads[0].text))
     expect(receiver.spans()).toHaveLength(1)
