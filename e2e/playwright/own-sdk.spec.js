@@ -127,7 +127,6 @@ for (const exit of ['navigation', 'close']) {
     expect(seen.map(({ headers }) => headers['content-type'])).toContain(sent.headers['content-type'])
 
     // The page never heard the reply, so the next visit sends the batch again.
-    collector.answerWith(200)
     await (await context.newPage()).goto(appUrl)
     expect((await uploadOfCall(true)).batch.id).toBe(sent.batch.id)
     await expect(telemetry).toMeetBudget({ route: USERS, maxCalls: 1 })
