@@ -17,6 +17,7 @@ test.each([
 test('counts an IPv6 /64 as one sender, however it is spelled', () => {
   expect(senderOf('2001:DB8::1')).toBe(senderOf('2001:0db8:0:0:a:b:c:d'))
   expect(senderOf('2001:db8::1')).not.toBe(senderOf('2001:db8::1:0:0:0:1'))
+  expect(senderOf('2001:db8::1%a:b:c:d:e:f:g:h')).toBe(senderOf('2001:db8::1'))
   fc.assert(
     fc.property(fc.ipV6(), (address) => senderOf(address).split(':').length === 4),
     { seed: 8 },

@@ -24,7 +24,9 @@ export function clientAddress(
 /** One IPv6 subscriber holds a whole /64, so that is what counts as one sender. */
 export function senderOf(address: string): string {
   if (!isIPv6(address)) return address
-  const [head = [], tail = []] = address.split('::').map((part) => (part ? part.split(':') : []))
+  // A zone may hold colons of its own.
+  const [bare = ''] = address.split('%')
+  const [head = [], tail = []] = bare.split('::').map((part) => (part ? part.split(':') : []))
   const groups = [...head, ...new Array<string>(8 - head.length - tail.length).fill('0'), ...tail]
   return groups
     .slice(0, 4)
