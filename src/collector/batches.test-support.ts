@@ -1,6 +1,9 @@
 import type { Batch } from '../wire/batch.js'
 import { encodeBatch } from '../wire/native.js'
 import type { TelemetryRecord } from '../wire/records.js'
+import { parseBatch } from './ingest/parse-batch.js'
+import { createUpload } from './ingest/upload.js'
+import { DAY_MS } from './limits.js'
 
 const time = Date.now() - 1000
 
@@ -48,3 +51,7 @@ export const EVERY_KIND: TelemetryRecord[] = [
 /** What the SDK's own encoder sends for these records, as parsed JSON. */
 export const wire = (records: object[], envelope: object = {}) =>
   JSON.parse(encodeBatch({ id: 'id', service: 'shop', runtime: 'browser', records, ...envelope } as Batch))
+
+/** These records as a store gets them, having arrived just now. */
+export const freshUpload = (records: object[], id: string, envelope: object = {}) =>
+  createUpload(parseBatch(wire(records, { id, ...envelope })), { time: Date.now(), clockOffsetMs: 0 }, DAY_MS)

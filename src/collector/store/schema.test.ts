@@ -2,14 +2,11 @@ import { mkdtempSync, rmSync } from 'node:fs'
 import { tmpdir } from 'node:os'
 import { join } from 'node:path'
 import { expect, onTestFinished, test } from 'vitest'
-import { REQUEST, wire } from '../batches.test-support.js'
-import { parseBatch } from '../ingest/parse-batch.js'
-import { createUpload } from '../ingest/upload.js'
+import { freshUpload, REQUEST } from '../batches.test-support.js'
 import { openDuckDbStore } from './duckdb.js'
 import { MIGRATIONS } from './schema.js'
 
-const upload = (id) =>
-  createUpload(parseBatch(wire([REQUEST], { id })), { time: Date.now(), clockOffsetMs: 0 }, 1e9)
+const upload = (id) => freshUpload([REQUEST], id)
 
 test('a later version adds its columns and keeps the rows, and then the earlier one refuses the folder', async () => {
   const folder = mkdtempSync(join(tmpdir(), 'phasewire-'))
