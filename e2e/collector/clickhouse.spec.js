@@ -91,6 +91,23 @@ test('completes a batch that was only partly written, and never counts it twice'
   expect((await collectors[0].query('/api/logs', { service })).events).toHaveLength(20)
 })
 
+test('completes a resend even on a collector that has no room for its series', async () => {
+  const service = newId()
+  const [resent, fresh] = times(2, () => wireBatch([request(), request({ route: '/' })], { service }))
+  const full = await spawnCollector({
+    args: ['--store', storeUrl(shards, 'main?cluster=shards'), '--max-series', '1'],
+  })
+  started.push(full)
+  await Promise.all(shards.map((shard) => shard.sql('DETACH TABLE main.requests')))
+  expect(await statusesOf(collectors[0], [resent])).toEqual([503])
+  await Promise.all(shards.map((shard) => shard.sql('ATTACH TABLE main.requests')))
+  expect(await statusesOf(full, [resent, fresh])).toEqual([200, 413])
+  expect(await collectors[0].query('/api/data-health', { service })).toMatchObject({
+    batches: 1,
+    dependencies: [{ count: 2 }],
+  })
+})
+
 test('works on a single node, and refuses its data once a newer version has written there', async () => {
   const collector = await collectorOn([shards[0]], 'single')
   await send(collector, [request()])

@@ -15,6 +15,7 @@ import { messageOf, Refusal, unavailable } from '../refusal.js'
 import type { Settings } from '../settings.js'
 import type { Store } from '../store/store.js'
 import type { ReadAccess } from './read-access.js'
+import { textStream } from './text-stream.js'
 
 const MAX_PENDING_QUERIES = 64
 
@@ -44,7 +45,7 @@ export function readRoutes(store: Store, intake: Intake, access: ReadAccess, set
   }
 
   const routes = new Hono().get('/metrics', guard, (c) =>
-    c.body(intake.prometheusText(), 200, { 'Content-Type': PROMETHEUS_CONTENT_TYPE }),
+    c.body(textStream(intake.prometheusText()), 200, { 'Content-Type': PROMETHEUS_CONTENT_TYPE }),
   )
   let pending = 0
   for (const [path, query] of Object.entries(queries)) {

@@ -1,7 +1,7 @@
 import { DAY_MS, LIMITS, MAX_PENDING_BYTES } from '../limits.js'
 import { type Activity, renderPrometheus } from '../prometheus/exposition.js'
 import { admitBatch, type Totals } from '../prometheus/totals.js'
-import { messageOf, pastLimit, Refusal, unavailable } from '../refusal.js'
+import { messageOf, pastLimit, Refusal, tooManySeries, unavailable } from '../refusal.js'
 import type { Settings } from '../settings.js'
 import type { Store } from '../store/store.js'
 import { decodeBody } from './decode-body.js'
@@ -21,7 +21,7 @@ export interface Intake {
   /** Resolves once the batch is stored, or rejects with a `Refusal`. */
   receive(body: AsyncIterable<Uint8Array>, contentType?: string): Promise<Receipt>
   countRefusal(status: number): void
-  prometheusText(): string
+  prometheusText(): Iterator<string, void>
   /** Whether the store failed the latest write, and not long ago. */
   isFailing(): boolean
   drained(): Promise<void>
@@ -40,18 +40,19 @@ export function createIntake(store: Store, settings: Settings): Intake {
     const arrival = arrivalOf(contentType, Date.now())
     const batch = parseBatch(decodeBody(await readBody(body, hold)))
     hold(batch.sizeBytes)
-    const addToTotals = admitBatch(series, batch, arrival.time)
-    const isNew = await queue
-      .write(createUpload(batch, arrival, settings.retentionDays * DAY_MS))
-      .catch((error) => {
-        failedAt = Date.now()
-        settings.warn(`batches cannot be stored, so clients keep them: ${messageOf(error)}`)
-        throw unavailable('the store cannot take batches')
-      })
-    failedAt = 0
+    const addToTotals = admitBatch(series, batch, arrival)
+    const upload = createUpload(batch, arrival, settings.retentionDays * DAY_MS)
+    // A stored batch must never get a 413: the SDK would send it again in halves, under new ids.
+    const isNew = await queue.write({ ...upload, isResendOnly: !addToTotals }).catch((error) => {
+      failedAt = Date.now()
+      settings.warn(`batches cannot be stored, so clients keep them: ${messageOf(error)}`)
+      throw unavailable('the store cannot take batches')
+    })
+    if (addToTotals) failedAt = 0
+    else if (isNew) throw tooManySeries(settings.maxSeries)
     add(activity.batches, isNew ? 'stored' : 'duplicate', 1)
     if (isNew) {
-      addToTotals()
+      addToTotals?.()
       activity.records += batch.recordCount
       for (const [reason, count] of batch.drops) add(activity.drops, reason, count)
     }

@@ -4,11 +4,11 @@ import { SeriesTable } from './series.js'
 
 test('admits all of a batch or none, and frees a series after an idle hour', () => {
   const table = new SeriesTable(3)
-  table.admit(new Set(['a', 'b']), 0)
-  expect(() => table.admit(new Set(['c', 'd']), 1)).toThrow('max-series')
-  expect(() => table.admit(new Set(['x'.repeat(1025)]), 1)).toThrow('max-series')
+  expect(table.admit(new Set(['a', 'b']), 0)).toBe(true)
+  expect(table.admit(new Set(['c', 'd']), 1)).toBe(false)
+  expect(table.admit(new Set(['x'.repeat(1025)]), 1)).toBe(false)
   expect(table.size).toBe(2)
-  table.admit(new Set(['a']), HOUR_MS / 2)
-  table.admit(new Set(['c', 'd']), HOUR_MS)
-  expect(() => table.admit(new Set(['b']), HOUR_MS)).toThrow('max-series')
+  expect(table.admit(new Set(['a']), HOUR_MS / 2)).toBe(true)
+  expect(table.admit(new Set(['c', 'd']), HOUR_MS)).toBe(true)
+  expect(table.admit(new Set(['b']), HOUR_MS)).toBe(false)
 })

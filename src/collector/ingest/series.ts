@@ -1,5 +1,4 @@
 import { HOUR_MS } from '../limits.js'
-import { Refusal } from '../refusal.js'
 
 const IDLE_MS = HOUR_MS
 const SWEEP_INTERVAL_MS = 1000
@@ -19,16 +18,15 @@ export class SeriesTable<Value> {
     return this.used
   }
 
-  /** Makes room for all of these keys, or throws and makes room for none. */
-  admit(keys: Set<string>, now: number): void {
+  /** Makes room for all of these keys, or for none, and says whether it did. */
+  admit(keys: Set<string>, now: number): boolean {
     if (this.used + keys.size > this.limit) this.sweep(now)
     let needed = 0
     for (const key of keys) if (!this.entries.has(key)) needed += costOf(key)
-    if (this.used + needed > this.limit) {
-      throw new Refusal(413, `the number of distinct series is past the limit "max-series" of ${this.limit}`)
-    }
+    if (this.used + needed > this.limit) return false
     this.used += needed
     for (const key of keys) this.entries.set(key, { value: this.entries.get(key)?.value, seenAt: now })
+    return true
   }
 
   /** The value of an admitted key, made on first use. */

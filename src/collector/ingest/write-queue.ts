@@ -5,7 +5,7 @@ import type { Store, Upload } from '../store/store.js'
 const MAX_GROUP = 1000
 
 export interface WriteQueue {
-  /** Resolves once the upload is stored: to `true`, or to `false` if it had been stored before. */
+  /** Resolves after the commit: to `true`, or to `false` if another copy of the upload is what was stored. */
   write(upload: Upload): Promise<boolean>
   /** Resolves when nothing waits. */
   drained(): Promise<void>
@@ -19,11 +19,18 @@ export function createWriteQueue(store: Pick<Store, 'append' | 'appendIntervalMs
   async function writeAll() {
     while (waiting.length) {
       const group = waiting.splice(0, MAX_GROUP)
-      const uploads = new Map(group.toReversed().map(({ upload }) => [upload.id, upload]))
+      const uploads = new Map<string, Upload>()
+      for (const { upload } of group) {
+        const chosen = uploads.get(upload.id)
+        if (!chosen || chosen.isResendOnly) uploads.set(upload.id, upload)
+      }
       const startedAt = performance.now()
       try {
-        const added = await store.append([...uploads.values()].reverse())
-        for (const { upload, resolve } of group) resolve(added.delete(upload.id))
+        const added = await store.append([...uploads.values()])
+        for (const { upload, resolve } of group) {
+          const chosen = uploads.get(upload.id)
+          resolve(added.has(upload.id) && (chosen === upload || Boolean(chosen?.isResendOnly)))
+        }
       } catch (error) {
         for (const { reject } of group) reject(error)
       }

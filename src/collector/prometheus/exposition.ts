@@ -27,13 +27,17 @@ interface Family {
   name: string
   type: PrometheusType
   help: string
-  samples(name: string): string[]
+  samples(name: string): Iterable<string>
 }
 
 const OWN_PREFIX = 'phasewire_'
 
-/** The text of `/metrics`. */
-export function renderPrometheus(activity: Activity, seriesCount: number, totals: Totals[]): string {
+/** The text of `/metrics`, a series at a time: at the limit on series, the whole is too long for one string. */
+export function* renderPrometheus(
+  activity: Activity,
+  seriesCount: number,
+  totals: Totals[],
+): Generator<string, void> {
   const routes = totals.filter((series) => series.type === 'route')
   const metrics = totals.filter((series) => series.type !== 'route')
   const own = [...collectorFamilies(activity, seriesCount), ...routeFamilies(routes)]
@@ -44,14 +48,13 @@ export function renderPrometheus(activity: Activity, seriesCount: number, totals
 
   // One name with two meanings would make Prometheus refuse the whole page, so the first one keeps it.
   const taken = new Set<string>()
-  return families
-    .map(({ name, type, help, samples }) => {
-      const names = type === 'histogram' ? ['', '_bucket', '_sum', '_count'].map((end) => name + end) : [name]
-      if (names.some((used) => taken.has(used))) return ''
-      for (const used of names) taken.add(used)
-      return headerLines(name, type, help) + samples(name).join('')
-    })
-    .join('')
+  for (const { name, type, help, samples } of families) {
+    const names = type === 'histogram' ? ['', '_bucket', '_sum', '_count'].map((end) => name + end) : [name]
+    if (names.some((used) => taken.has(used))) continue
+    for (const used of names) taken.add(used)
+    yield headerLines(name, type, help)
+    yield* samples(name)
+  }
 }
 
 function collectorFamilies(activity: Activity, seriesCount: number): Family[] {
@@ -95,28 +98,31 @@ function routeFamilies(routes: RouteTotals[]): Family[] {
       name: 'request_duration_seconds',
       type: 'histogram',
       help: 'Duration of HTTP calls',
-      samples: (name) =>
-        routes.map(({ labels, seconds }) => histogramLines(name, labels, seconds, exponents)),
+      *samples(name) {
+        for (const { labels, seconds } of routes) yield histogramLines(name, labels, seconds, exponents)
+      },
     },
     {
       name: 'request_errors_total',
       type: 'counter',
       help: 'Calls that ended in a 4xx or 5xx, an error or a timeout',
-      samples: (name) => routes.map(({ labels, errors }) => sampleLine(name, labels, errors)),
+      *samples(name) {
+        for (const { labels, errors } of routes) yield sampleLine(name, labels, errors)
+      },
     },
     {
       name: 'request_phase_seconds_total',
       type: 'counter',
       help: 'Time that calls spent in each phase',
-      samples: (name) =>
-        routes.flatMap(({ labels, phaseSeconds }) =>
-          PHASES.flatMap((phase, index) => {
+      *samples(name) {
+        for (const { labels, phaseSeconds } of routes) {
+          for (const [index, phase] of PHASES.entries()) {
             const seconds = phaseSeconds[index]
-            return seconds === undefined
-              ? []
-              : sampleLine(name, { ...labels, phase: phase.slice(0, -2) }, seconds)
-          }),
-        ),
+            if (seconds !== undefined)
+              yield sampleLine(name, { ...labels, phase: phase.slice(0, -2) }, seconds)
+          }
+        }
+      },
     },
   ]
 }
@@ -133,13 +139,14 @@ function appFamilies(metrics: MetricTotals[]): Family[] {
   return [...families.values()]
 }
 
-function appSamples(name: string, members: MetricTotals[]): string[] {
+function* appSamples(name: string, members: MetricTotals[]): Iterable<string> {
   const exponents = exponentsOf(members.map(({ total }) => total)).filter(
     (exponent) => exponent <= METRIC_EXPONENTS.highest,
   )
-  return members.map(({ type, labels, total }) =>
-    type === 'histogram'
-      ? histogramLines(name, labels, total, exponents)
-      : sampleLine(name, labels, total.value),
-  )
+  for (const { type, labels, total } of members) {
+    // `histogramLines` makes `exported_le` from `le`, in place of any that it is given.
+    if (type === 'histogram')
+      yield histogramLines(name, { ...labels, le: labels.exported_le }, total, exponents)
+    else yield sampleLine(name, labels, total.value)
+  }
 }

@@ -4,7 +4,7 @@ import { PHASES } from '../ingest/fields.js'
 import type { ParsedBatch } from '../ingest/parse-batch.js'
 import type { SeriesTable } from '../ingest/series.js'
 import { ERROR_OUTCOMES } from '../queries/request-stats.js'
-import { cellAt, type Rows } from '../store/store.js'
+import { type Arrival, cellAt, type Rows } from '../store/store.js'
 
 export interface RouteTotals {
   type: 'route'
@@ -33,10 +33,20 @@ export const ROUTE_EXPONENTS = { lowest: -9, highest: 6 }
 export const METRIC_EXPONENTS = { lowest: -20, highest: 40 }
 
 /**
- * Makes room for a batch's series, or throws. The function returned adds the batch to the running totals:
- * call it once the batch is stored, and only if it is new.
+ * Multiples of this add up exactly. Otherwise rounding could lower a bucket by a hair between two scrapes, which
+ * Prometheus takes for a restart.
  */
-export function admitBatch(series: SeriesTable<Totals>, batch: ParsedBatch, now: number): () => void {
+const WEIGHT_STEP = 1 / 1024
+
+/**
+ * Makes room for a batch's series, or gives `undefined`. The function returned adds the batch to the running
+ * totals: call it once the batch is stored, and only if it is new.
+ */
+export function admitBatch(
+  series: SeriesTable<Totals>,
+  batch: ParsedBatch,
+  arrival: Arrival,
+): (() => void) | undefined {
   const { requests, metrics, buckets, vitals } = batch.tables
   const { service, environment } = batch.source
   const keysOf = (rows: Rows | undefined, names: string[]) =>
@@ -49,14 +59,15 @@ export function admitBatch(series: SeriesTable<Totals>, batch: ParsedBatch, now:
   const named = Array.from({ length: metrics?.count ?? 0 }, (_, row) =>
     nameMetric(metrics as Rows, row, { service, environment }),
   )
-  series.admit(new Set([...routeKeys, ...keysOf(vitals, ['page']), ...named.map(({ key }) => key)]), now)
+  const keys = new Set([...routeKeys, ...keysOf(vitals, ['page']), ...named.map(({ key }) => key)])
+  if (!series.admit(keys, arrival.time)) return undefined
 
   return () => {
     if (requests) addRequests(series, requests, routeKeys, { service, environment })
     if (!metrics || !buckets) return
     const totals = named.map(({ key, ...identity }, row) => {
       const target = series.obtain(key, () => ({ ...identity, total: coarseDistribution(), time: 0 }))
-      addMetric(target, metrics, row, now)
+      addMetric(target, metrics, row, arrival)
       return target.total
     })
     for (let row = 0; row < buckets.count; row++) {
@@ -83,7 +94,7 @@ function addRequests(series: SeriesTable<Totals>, rows: Rows, keys: string[], so
       errors: 0,
       phaseSeconds: [],
     }))
-    const weight = cell('weight') as number
+    const weight = Math.round((cell('weight') as number) / WEIGHT_STEP) * WEIGHT_STEP
     const seconds = (cell('durationMs') as number) / 1000
     totals.seconds.count += weight
     totals.seconds.value += seconds * weight
@@ -110,9 +121,9 @@ function nameMetric(rows: Rows, row: number, source: Labels) {
   return { key: `${type} ${name} ${labelText(labels)}`, type, name, labels, help: text('description') }
 }
 
-function addMetric(target: MetricTotals, rows: Rows, row: number, now: number): void {
+function addMetric(target: MetricTotals, rows: Rows, row: number, arrival: Arrival): void {
   const number = (name: string) => Number(cellAt(rows, name, row))
-  const time = Math.min(number('time'), now)
+  const time = Math.min(number('time') + arrival.clockOffsetMs, arrival.time)
   if (cellAt(rows, 'type', row) !== 'gauge') {
     target.total.value += number('value')
     target.total.count += number('count')

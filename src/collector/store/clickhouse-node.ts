@@ -29,6 +29,7 @@ export async function connectNodes({
       username,
       password,
       request_timeout: 60_000,
+      max_open_connections: 20,
       log: { level: ClickHouseLogLevel.OFF },
       clickhouse_settings: {
         output_format_json_quote_64bit_integers: 0,

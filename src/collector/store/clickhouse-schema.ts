@@ -31,10 +31,15 @@ export function schemaEditor(node: ClickHouseNode, target: ClickHouseTarget): Sc
     await node.command(
       `CREATE TABLE IF NOT EXISTS ${table} (${[...definitions.values()].join(', ')}) ENGINE = ${engine}`,
     )
-    const existing = await node.query<{ name: string }>(`DESCRIBE TABLE ${table}`)
+    const describe = async () =>
+      (await node.query<{ name: string }>(`DESCRIBE TABLE ${table}`)).map((column) => column.name)
+    const existing = await describe()
     for (const [column, definition] of definitions) {
-      if (!existing.some((known) => known.name === column))
-        await node.command(`ALTER TABLE ${table} ADD COLUMN ${definition}`)
+      if (existing.includes(column)) continue
+      // Another collector may be migrating too, and old servers have no ADD COLUMN IF NOT EXISTS.
+      await node.command(`ALTER TABLE ${table} ADD COLUMN ${definition}`).catch(async (error) => {
+        if (!(await describe()).includes(column)) throw error
+      })
     }
   }
 

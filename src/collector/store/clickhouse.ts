@@ -2,9 +2,13 @@ import { DAY_MS } from '../limits.js'
 import { type ClickHouseNode, connectNodes, UnreachableError } from './clickhouse-node.js'
 import { localTable, schemaEditor, wholeTable } from './clickhouse-schema.js'
 import { parseClickHouseUrl } from './clickhouse-url.js'
+import { createReadLanes } from './read-lanes.js'
 import { type Columns, MIGRATIONS, migrate, type TableName, tablesOf } from './schema.js'
 import { type Dialect, justBelow, type Measure, type Query, resultRow, selectSql } from './sql.js'
 import { type Arrival, type Cell, cellAt, type Rows, type Store, type Upload } from './store.js'
+
+/** Well under a node's connections, since a commit needs one for each table. */
+const READ_LANES = 8
 
 const quote = (text: string) => `'${text.replace(/[\\']/g, '\\$&')}'`
 
@@ -18,6 +22,7 @@ export async function openClickHouseStore(
   const nodes = await connectNodes(target)
   const tables = tablesOf(migrations)
   const unprepared = new Set(nodes)
+  const lanes = createReadLanes(READ_LANES)
   const dialect: Dialect = {
     quote,
     table: (name) => `${wholeTable(target, name)} FINAL`,
@@ -62,6 +67,8 @@ export async function openClickHouseStore(
   const select = async <Row>(query: Query) =>
     (await onAnyNode((node) => node.query<object>(selectSql(dialect, query)))).map(resultRow<Row>)
 
+  const read = <Row>(query: Query) => lanes.run(() => select<Row>(query))
+
   async function insert(table: TableName, parts: (Rows | undefined)[]) {
     for (const rows of rowsByDay(tables.get(table) ?? {}, parts)) {
       await onAnyNode((node) => node.insert(wholeTable(target, table), rows))
@@ -79,10 +86,12 @@ export async function openClickHouseStore(
       values: { id: 'batchId', time: 'time', clockOffsetMs: 'clockOffsetMs' },
     })
     const arrivals = new Map(known.map(({ id, ...arrival }) => [id, arrival]))
-    const batches = uploads.map(({ id, arrival, toRows }) => ({
-      id,
-      rows: toRows(arrivals.get(id) ?? arrival),
-    }))
+    const batches = uploads
+      .filter(({ id, isResendOnly }) => arrivals.has(id) || !isResendOnly)
+      .map(({ id, arrival, toRows }) => ({
+        id,
+        rows: toRows(arrivals.get(id) ?? arrival),
+      }))
     const added = batches.filter(({ id }) => !arrivals.has(id))
     await insert(
       'batches',
@@ -97,7 +106,7 @@ export async function openClickHouseStore(
         ),
       ),
     )
-    return new Set(added.map(({ id }) => id))
+    return new Set(uploads.map(({ id }) => id).filter((id) => !arrivals.has(id)))
   }
 
   try {
@@ -113,10 +122,10 @@ export async function openClickHouseStore(
     // Each insert makes a part on disk, and ClickHouse refuses parts that come faster than it can merge them.
     appendIntervalMs: 500,
     append,
-    select,
+    select: read,
     selectQuantiles({ weight, measures, ...query }) {
       const values = Object.entries(measures).map(([name, measure]) => [name, quantileSql(measure, weight)])
-      return select({ ...query, values: Object.fromEntries(values) })
+      return read({ ...query, values: Object.fromEntries(values) })
     },
     async expire(table, before) {
       for (const node of nodes.filter((candidate) => !unprepared.has(candidate))) {

@@ -15,7 +15,9 @@ export async function appendUploads(
     `BEGIN; ${selectSql(DUCKDB, { from: 'batches', where: [['batchId', 'IN', [...added]]], values: { id: 'batchId' } })}`,
   )
   for (const [id] of known.getRows()) added.delete(id as string)
-  const batches = uploads.filter(({ id }) => added.has(id)).map((upload) => upload.toRows(upload.arrival))
+  const batches = uploads
+    .filter(({ id, isResendOnly }) => added.has(id) && !isResendOnly)
+    .map((upload) => upload.toRows(upload.arrival))
   for (const [table, columns] of tables) {
     const parts = batches.flatMap((batch) => (batch[table]?.count ? batch[table] : []))
     if (!parts.length) continue

@@ -3,6 +3,7 @@ import { messageOf } from '../refusal.js'
 import { appendUploads } from './duckdb-append.js'
 import { explain, openDatabase } from './duckdb-file.js'
 import { DUCKDB, quantileSql } from './duckdb-sql.js'
+import { createReadLanes } from './read-lanes.js'
 import { MIGRATIONS, tablesOf } from './schema.js'
 import { resultRow, selectSql } from './sql.js'
 import type { Store } from './store.js'
@@ -14,7 +15,7 @@ const READ_LANES = 2
 export async function openDuckDbStore(folder?: string, migrations = MIGRATIONS): Promise<Store> {
   const tables = tablesOf(migrations)
   const running = new Set<Promise<unknown>>()
-  const lanes = Array.from({ length: READ_LANES }, () => ({ waiting: 0, last: Promise.resolve() }))
+  const lanes = createReadLanes(READ_LANES)
   let opening: Promise<DuckDBInstance> | undefined
 
   /** DuckDB gives up a database whose checkpoint failed, as on a full disk. Opening it again replays its log. */
@@ -49,12 +50,8 @@ export async function openDuckDbStore(folder?: string, migrations = MIGRATIONS):
   }
 
   async function read<Row>(sql: string): Promise<Row[]> {
-    const lane = lanes.reduce((best, other) => (other.waiting < best.waiting ? other : best))
-    const reading = lane.last.then(() => withConnection((connection) => connection.runAndReadAll(sql)))
-    const leave = () => void lane.waiting--
-    lane.waiting++
-    lane.last = reading.then(leave, leave)
-    return (await reading).getRowObjectsJS().map(resultRow<Row>)
+    const result = await lanes.run(() => withConnection((connection) => connection.runAndReadAll(sql)))
+    return result.getRowObjectsJS().map(resultRow<Row>)
   }
 
   const run = async (sql: string) => void (await withConnection((connection) => connection.run(sql)))
@@ -68,7 +65,7 @@ export async function openDuckDbStore(folder?: string, migrations = MIGRATIONS):
     expire: (table, before) => run(`DELETE FROM ${table} WHERE time < ${before}`),
     ping: () => run('SELECT 1'),
     async close() {
-      await Promise.allSettled([...lanes.map(({ last }) => last), ...running])
+      await Promise.allSettled([lanes.drained(), ...running])
       const database = await opening?.catch(() => undefined)
       opening = Promise.reject(new Error('the store is closed'))
       opening.catch(() => {})

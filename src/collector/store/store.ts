@@ -23,6 +23,8 @@ export interface Arrival {
 export interface Upload {
   id: string
   arrival: Arrival
+  /** Nothing of it is to be stored unless its id is there already. */
+  isResendOnly?: boolean
   /** The same arrival always gives the same rows. */
   toRows(arrival: Arrival): Partial<Record<TableName, Rows>>
 }
