@@ -1,4 +1,4 @@
-import type { Comparison, RequestStats, RouteKey, RouteTable } from '../collector/api.js'
+import type { Comparison, RequestStats, RouteKey, RouteRow } from '../collector/api.js'
 import { describePhaseChange, percentileName, routeLabel } from '../collector/dashboard/format.js'
 
 /** Limits that hold for each route. A value at its limit passes. */
@@ -13,19 +13,17 @@ export interface Budget {
 export const hasLimits = (budget: Budget) => Object.values(budget).some((limit) => limit !== undefined)
 
 /** One line for each way in which the routes miss the budget. */
-export function checkRoutes({ routes, truncated }: RouteTable, budget: Budget): string[] {
+export function checkRoutes(routes: RouteRow[], budget: Budget): string[] {
   if (!hasLimits(budget)) return []
   if (!routes.length) return ['the budget saw no data: no route matches the time range and the filters']
-  const failures = routes.flatMap((route) => checkStats(route, budget))
-  if (truncated) failures.push('the budget did not see every route: narrow it down with --service or --page')
-  return failures
+  return routes.flatMap((route) => checkStats(route, budget))
 }
 
 /** The limits of the routes table apply to the candidate. */
 export function checkComparison(comparison: Comparison, budget: Budget): string[] {
   const { regressionMs, ...limits } = budget
   const routes = comparison.routes.flatMap((row) => (row.candidate ? [{ ...row, ...row.candidate }] : []))
-  const failures = checkRoutes({ routes }, limits)
+  const failures = checkRoutes(routes, limits)
   if (regressionMs === undefined) return failures
   if (comparison.routes.every(({ verdict }) => verdict === 'too-few-samples')) {
     failures.push(

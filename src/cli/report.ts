@@ -9,7 +9,7 @@ const TIMEOUT_MS = 60_000
 const EXIT_PAST_BUDGET = 3
 
 interface Report {
-  json: object
+  json: { routes: unknown[]; truncated?: true }
   text: string
   csv: string
   failures: string[]
@@ -22,9 +22,14 @@ export async function run(args: string[]): Promise<number> {
     return 0
   }
   const report = await (options.table === 'routes' ? reportRoutes : reportReleases)(options)
-  const { failures } = report
+  const { failures, json } = report
+  if (json.truncated) {
+    console.error('phasewire: only the busiest routes were read')
+    if (hasLimits(options.budget))
+      failures.push('the budget did not see every route: narrow it down with --service or --page')
+  }
   const budget = hasLimits(options.budget) ? { passed: !failures.length, failures } : undefined
-  console.log(options.format === 'json' ? toJson({ ...report.json, budget }) : report[options.format])
+  console.log(options.format === 'json' ? toJson({ ...json, budget }) : report[options.format])
   for (const failure of failures) console.error(`phasewire: ${printable(failure)}`)
   if (budget?.passed && options.format === 'text') console.log('\nWithin budget.')
   return failures.length ? EXIT_PAST_BUDGET : 0
@@ -33,13 +38,11 @@ export async function run(args: string[]): Promise<number> {
 async function reportRoutes(options: ReportOptions): Promise<Report> {
   const answer = await query<RouteTable>('api/routes', options)
   const routes = answer.routes.filter((row) => isChosen(row, row.count, options))
-  const table = { ...answer, routes }
-  if (table.truncated) console.error(`phasewire: only the ${answer.routes.length} busiest routes were read`)
   return {
-    json: table,
+    json: { ...answer, routes },
     text: routes.length ? toText(ROUTE_COLUMNS.text, routes) : 'No calls match.',
     csv: toCsv(ROUTE_COLUMNS.csv, routes),
-    failures: checkRoutes(table, options.budget),
+    failures: checkRoutes(routes, options.budget),
   }
 }
 
