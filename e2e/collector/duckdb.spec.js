@@ -1,13 +1,8 @@
-import { test } from '@playwright/test'
-import { spawnCollector } from '../support/collector.js'
 import { storeContract } from './contract/index.js'
 import { retentionContract } from './contract/retention.js'
+import { sharedCollector } from './test.js'
 
-let collector
-test.beforeAll(async () => {
-  collector = await spawnCollector()
-})
-test.afterAll(() => collector.close())
+const collector = sharedCollector()
 
-storeContract(() => [collector, collector])
-retentionContract(() => collector)
+storeContract(() => [collector(), collector()])
+retentionContract(collector)

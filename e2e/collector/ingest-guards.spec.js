@@ -5,14 +5,14 @@ import { join } from 'node:path'
 import { gzipSync } from 'node:zlib'
 import { expect } from '@playwright/test'
 import { countRequests, metric, post, request, send, times, wireBatch } from './batches.js'
-import { test } from './test.js'
+import { sharedCollector, test } from './test.js'
 
+const plain = sharedCollector()
 const one = () => wireBatch([request()])
 
-test('takes plain or gzipped batches under any content type, and refuses a bad one alone', async ({
-  start,
-}) => {
-  const collector = await start()
+test('takes plain or gzipped batches under any content type, and refuses a bad one alone', async () => {
+  const collector = plain()
+  const before = await countRequests(collector)
   const answers = await Promise.all([
     post(collector, gzipSync(JSON.stringify(one())), { headers: { 'content-type': 'text/plain' } }),
     post(collector, wireBatch([request(), request({ durationMs: 'slow' })])),
@@ -24,11 +24,11 @@ test('takes plain or gzipped batches under any content type, and refuses a bad o
     { status: 200 },
   ])
   expect(answers[1].headers.get('access-control-allow-origin')).toBe('*')
-  expect(await countRequests(collector)).toBe(2)
+  expect(await countRequests(collector)).toBe(before + 2)
 })
 
-test('refuses a large body, also one that never ends or that unzips without bounds', async ({ start }) => {
-  const collector = await start()
+test('refuses a large body, also one that never ends or that unzips without bounds', async () => {
+  const collector = plain()
   expect(await post(collector, ' '.repeat(2 ** 20 + 1))).toMatchObject({
     status: 413,
     error: expect.stringContaining('bodyBytes'),
@@ -45,10 +45,8 @@ test('refuses a large body, also one that never ends or that unzips without boun
   await send(collector, [request()])
 })
 
-test('answers 503 while unfinished uploads fill its memory allowance, and then recovers', async ({
-  start,
-}) => {
-  const collector = await start()
+test('answers 503 while unfinished uploads fill its memory allowance, and then recovers', async () => {
+  const collector = plain()
   const stalled = times(135, () =>
     httpRequest(`${collector.url}/v1/batches`, { method: 'POST', agent: false }),
   )

@@ -4,8 +4,9 @@ import { get } from 'node:http'
 import { expect } from '@playwright/test'
 import { projectRoot } from '../../scripts/install.js'
 import { request, send } from './batches.js'
-import { test } from './test.js'
+import { sharedCollector, test } from './test.js'
 
+const plain = sharedCollector()
 const READS = ['/', '/api/routes', '/api/filters', '/api/logs', '/metrics']
 
 /** Unlike `fetch`, `node:http` lets a test choose the Host header. */
@@ -17,8 +18,8 @@ const statuses = (collector, headers, paths = READS) =>
   )
 const all = (status) => READS.map(() => status)
 
-test('with no token, answers reads only directly under a loopback name', async ({ start }) => {
-  const collector = await start()
+test('with no token, answers reads only directly under a loopback name', async () => {
+  const collector = plain()
   for (const host of ['localhost:1', '127.0.0.1', '[::1]:80', 'app.localhost']) {
     expect(await statuses(collector, { host })).toEqual(all(200))
   }
@@ -67,8 +68,8 @@ test('with a token, answers reads under any name to a bearer or a session', asyn
   expect(collector.output).not.toMatch(/sesame|rotated/)
 })
 
-test('serves the page under a strict policy, and the bundles as built', async ({ start }) => {
-  const { url } = await start()
+test('serves the page under a strict policy, and the bundles as built', async () => {
+  const { url } = plain()
   const page = await fetch(url)
   expect(page.headers.get('content-security-policy')).toMatch(/^default-src 'none'; script-src 'self';/)
   expect(await page.text()).toContain('<div id="app">')
@@ -84,8 +85,8 @@ test('serves the page under a strict policy, and the bundles as built', async ({
   expect((await fetch(`${url}/cli.js`)).status).toBe(404)
 })
 
-test('names the parameter of a query that is wrong', async ({ start }) => {
-  const collector = await start()
+test('names the parameter of a query that is wrong', async () => {
+  const collector = plain()
   await expect(collector.query('/api/routes', { from: 'yesterday' })).rejects.toThrow(
     /400.*from must be epoch/,
   )

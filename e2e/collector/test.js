@@ -13,3 +13,13 @@ export const test = base.extend({
     await Promise.all(started.map((collector) => collector.close()))
   },
 })
+
+/** Gives the tests of one file a function that returns their common collector, started once. */
+export function sharedCollector() {
+  let collector
+  test.beforeAll(async () => {
+    collector = await spawnCollector()
+  })
+  test.afterAll(() => collector?.close())
+  return () => collector
+}

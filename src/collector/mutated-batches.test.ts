@@ -43,37 +43,36 @@ const placesIn = (value) =>
 async function upload(body, sent = '') {
   const headers = { 'content-type': `text/plain;sent=${sent}` }
   const response = await fetch(`${collector.url}/v1/batches`, { method: 'POST', body, headers })
-  expect([200, 400, 413], await response.text()).toContain(response.status)
+  expect([200, 400, 413], `${await response.text()} for ${body}`).toContain(response.status)
   return response.status
 }
 
-test('a batch with changed values never gives a 5xx, then or in any later query', {
-  timeout: 120_000,
-}, async () => {
+/** Uploads many at once. They then share a commit, which is cheaper and shows that a bad one harms no other. */
+async function uploadSamples(arbitrary, count, send) {
+  const samples = fc.sample(arbitrary, { seed: 8, numRuns: count })
+  const statuses = []
+  while (samples.length) statuses.push(...(await Promise.all(samples.splice(0, 50).map(send))))
+  return statuses
+}
+
+test('a batch with changed values never gives a 5xx, then or in any later query', async () => {
   const change = fc.tuple(
     fc.noBias(fc.nat()),
     oddValue,
     fc.option(fc.constantFrom('__proto__', 'tags.', 'tags.__proto__'), { freq: 2 }),
   )
-  const statuses = []
-  await fc.assert(
-    fc.asyncProperty(
-      fc.array(change, { minLength: 1, maxLength: 2 }),
-      fc.option(fc.maxSafeNat()),
-      async (changes, sent) => {
-        const batch = freshBatch()
-        for (const [position, value, newKey] of changes) {
-          const places = placesIn(batch)
-          const [container, key] = places[position % places.length]
-          const copy = { value: structuredClone(container[key]), enumerable: true, writable: true }
-          if (newKey && !Array.isArray(container)) Object.defineProperty(container, newKey, copy)
-          else container[key] = structuredClone(value)
-        }
-        statuses.push(await upload(JSON.stringify(batch), sequence % 4 ? '' : sent))
-      },
-    ),
-    { seed: 8, numRuns: 600 },
-  )
+  const mutations = fc.tuple(fc.array(change, { minLength: 1, maxLength: 2 }), fc.option(fc.maxSafeNat()))
+  const statuses = await uploadSamples(mutations, 600, ([changes, sent]) => {
+    const batch = freshBatch()
+    for (const [position, value, newKey] of changes) {
+      const places = placesIn(batch)
+      const [container, key] = places[position % places.length]
+      const copy = { value: structuredClone(container[key]), enumerable: true, writable: true }
+      if (newKey && !Array.isArray(container)) Object.defineProperty(container, newKey, copy)
+      else container[key] = structuredClone(value)
+    }
+    return upload(JSON.stringify(batch), sequence % 4 ? '' : sent)
+  })
   for (const status of [200, 400])
     expect(statuses.filter((each) => each === status).length).toBeGreaterThan(60)
 
@@ -97,14 +96,15 @@ test('a batch with changed values never gives a 5xx, then or in any later query'
 
 test('a batch with damaged bytes never gives a 5xx', async () => {
   const flips = fc.array(fc.tuple(fc.noBias(fc.nat()), fc.nat(255)), { maxLength: 3 })
-  await fc.assert(
-    fc.asyncProperty(fc.boolean(), flips, fc.option(fc.nat(1500)), async (isZipped, damage, length) => {
+  await uploadSamples(
+    fc.tuple(fc.boolean(), flips, fc.option(fc.nat(1500))),
+    200,
+    ([isZipped, damage, length]) => {
       const text = JSON.stringify(freshBatch())
       const bytes = isZipped ? gzipSync(text) : Buffer.from(text)
       for (const [position, byte] of damage) bytes[position % bytes.length] = byte
-      await upload(bytes.subarray(0, isZipped ? (length ?? undefined) : undefined))
-    }),
-    { seed: 8, numRuns: 200 },
+      return upload(bytes.subarray(0, isZipped ? (length ?? undefined) : undefined))
+    },
   )
 })
 
