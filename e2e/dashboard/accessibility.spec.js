@@ -1,28 +1,40 @@
 import { expect } from '@playwright/test'
-import { expectAccessible, expectRows, tableNamed, test } from './dashboard-test.js'
+import { COLOUR_RULES, expectAccessible, expectRows, tableNamed, test } from './dashboard-test.js'
 import { VIEWS } from './sample-data.js'
 
-for (const [name, colorScheme, viewport] of [
-  ['light', 'light', { width: 1280, height: 800 }],
-  ['dark', 'dark', { width: 1280, height: 800 }],
-  ['on a phone', 'light', { width: 360, height: 740 }],
-]) {
-  test(`every view passes axe and fits the screen, ${name}`, async ({ page, sample }) => {
-    test.slow()
-    await page.emulateMedia({ colorScheme })
-    await page.setViewportSize(viewport)
-    for (const [search, heading] of Object.entries(VIEWS)) {
-      await page.goto(`${sample.url}/?${search}`)
-      await expect(page.getByRole('heading', { name: heading })).toBeVisible()
-      await expect(page.getByText('Loading…')).toHaveCount(0)
-      await expectAccessible(page)
-    }
-  })
+/** Goes through the views within one page, paused, so that neither axe nor the data is loaded over and over. */
+async function inEachView(page, { url }, check) {
+  test.slow()
+  await page.goto(url)
+  await page.getByRole('button', { name: 'Live' }).click()
+  for (const [search, heading] of Object.entries(VIEWS)) {
+    await page.evaluate((next) => {
+      history.pushState(null, '', `?${next}`)
+      dispatchEvent(new PopStateEvent('popstate'))
+    }, search)
+    await expect(page.getByRole('heading', { name: heading })).toBeVisible()
+    await expect(page.getByText('Loading…')).toHaveCount(0)
+    await check()
+  }
 }
 
-test('on a phone the filters fold away', async ({ page, sample }) => {
+test('every view passes axe and fits the screen, light and dark', async ({ page, sample }) => {
+  await inEachView(page, sample, async () => {
+    await page.emulateMedia({ colorScheme: 'light' })
+    await expectAccessible(page)
+    await page.emulateMedia({ colorScheme: 'dark' })
+    await expectAccessible(page, COLOUR_RULES)
+  })
+})
+
+test('on a phone every view passes axe and fits the screen, and the filters fold away', async ({
+  page,
+  sample,
+}) => {
   await page.setViewportSize({ width: 360, height: 740 })
-  await page.goto(sample.url)
+  await inEachView(page, sample, () => expectAccessible(page))
+
+  await page.getByRole('navigation').getByRole('link', { name: 'Routes' }).click()
   await expect(page.getByLabel('Service')).toBeHidden()
   await page.getByRole('button', { name: 'Filters' }).click()
   await page.getByLabel('Service').selectOption('billing')

@@ -1,7 +1,10 @@
+import { readFileSync } from 'node:fs'
+import { createRequire } from 'node:module'
 import { test as base, expect } from '@playwright/test'
-import axe from 'axe-core'
 import { spawnCollector } from '../support/collector.js'
 import { sendSampleData } from './sample-data.js'
+
+const AXE_SOURCE = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8')
 
 export const test = base.extend({
   /** A collector that holds the sample data. Tests only read from it. */
@@ -10,7 +13,7 @@ export const test = base.extend({
     async ({}, use) => {
       const collector = await spawnCollector()
       await sendSampleData(collector)
-      await use(collector)
+      await use(Object.assign(collector, { sentAt: Date.now() }))
       await collector.close()
     },
     { scope: 'worker' },
@@ -55,10 +58,17 @@ export const expectRows = (page, name, expected) =>
     )
     .toEqual(expected.map((row) => (row instanceof RegExp ? expect.stringMatching(row) : row)))
 
-/** Runs all of axe's default rules, and checks that the page does not scroll sideways. */
-export async function expectAccessible(page) {
-  await page.evaluate(axe.source)
-  const { violations } = await page.evaluate(() => axe.run({ preload: false, resultTypes: ['violations'] }))
+/** The schemes differ in colours alone, and these are axe's rules that look at colours. */
+export const COLOUR_RULES = ['color-contrast', 'link-in-text-block']
+
+/** Runs these of axe's rules or else all default ones, and checks that the page does not scroll sideways. */
+export async function expectAccessible(page, rules) {
+  if (await page.evaluate(() => !window.axe)) await page.evaluate(AXE_SOURCE)
+  const violations = await page.evaluate(
+    async (runOnly) =>
+      (await window.axe.run({ runOnly, preload: false, resultTypes: ['violations'] })).violations,
+    rules,
+  )
   const found = violations.flatMap(({ id, nodes }) => nodes.map(({ html }) => `${id}: ${html}`))
   expect(found, page.url()).toEqual([])
   const overflowPx = await page.evaluate(() => document.documentElement.scrollWidth - innerWidth)

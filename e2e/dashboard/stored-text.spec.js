@@ -1,6 +1,6 @@
 import { expect } from '@playwright/test'
 import { log, metric, request, send, times, vital } from '../collector/batches.js'
-import { expectAccessible, tableNamed, test } from './dashboard-test.js'
+import { expectAccessible, expectRows, tableNamed, test } from './dashboard-test.js'
 
 const MARKUP = `"'><img src=x onerror=alert(1)></option><script>alert(2)</script>&view=logs#%`
 const marked = (field) => `${field}${MARKUP}`
@@ -24,6 +24,7 @@ test('markup in any stored string shows as text in every view', async ({ page, n
         vital({ page: names.page }),
         vital({ page: '__proto__' }),
         metric({ meter: marked('meter'), name: marked('name'), description: marked('about'), tags }),
+        metric({ meter: '', name: 'nameless meter', value: 7 }),
         log({ message: marked('message'), template: marked('template'), errorType: marked('type'), tags }),
       ],
       { service: marked('service'), environment: marked('environment'), release: marked(release) },
@@ -55,6 +56,10 @@ test('markup in any stored string shows as text in every view', async ({ page, n
   ]) {
     await page.getByRole('navigation').getByRole('link', { name: section }).click()
     await expect(page.getByRole('heading', { level: 1 })).toHaveText(section)
+    if (section === 'Metrics') {
+      await expectRows(page, 'Totals by tag', ['All | 14'])
+      await page.getByRole('link', { name: marked('name') }).click()
+    }
     await expectText(...fields)
   }
 })

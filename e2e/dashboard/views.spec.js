@@ -25,13 +25,16 @@ test('sorting, searching and the dependency survive a reload', async ({ page, sa
   await page.goto(`${sample.url}/?service=shop`)
   await tableNamed(page, 'Routes').getByRole('button', { name: 'Calls' }).click()
   await page.getByLabel('Search').pressSequentially('get API')
+  await page.getByLabel('Find by name').fill('AD')
   await page.reload()
   await expectRows(page, 'Routes', [/users/, /catalog/])
+  await expectRows(page, 'Dependencies', [/^ads /])
   await tableNamed(page, 'Routes').getByRole('button', { name: 'Calls' }).click()
   await expectRows(page, 'Routes', [/catalog/, /users/])
   await page.getByLabel('Search').fill('nothing like it')
   await expect(page.getByText('No route matches.')).toBeVisible()
   await tableNamed(page, 'Dependencies').getByRole('link', { name: 'ads' }).click()
+  await page.reload()
   await expectRows(page, 'Routes', [/slots/])
 })
 
@@ -86,7 +89,8 @@ test('releases can be chosen, and an improvement is not called a regression', as
 })
 
 test("a route's page charts it, in either scheme, and dragging zooms in", async ({ page, sample }) => {
-  await page.goto(sample.url)
+  // Left to itself, a chart begins up to a step before its data, depending on the time of day.
+  await page.goto(`${sample.url}/?from=${sample.sentAt - 35 * 60_000}&to=${sample.sentAt}`)
   await tableNamed(page, 'Routes').getByRole('link', { name: '/api/orders' }).click()
   await expect(page).toHaveTitle('POST /api/orders · Phasewire')
   await expectRows(page, 'Outcomes', ['200 success | 36 | 75% | ', '503 failure | 12 | 25% | '])
@@ -112,6 +116,7 @@ test("a route's page charts it, in either scheme, and dragging zooms in", async 
   await page.mouse.down()
   await page.mouse.move(x + width / 3, y + 40, { steps: 3 })
   await page.mouse.up()
+  await expect.poll(() => Number(parameterOf(page, 'to'))).toBeLessThan(sample.sentAt)
   await expect(page.getByLabel('Time', { exact: true })).toHaveValue('custom')
   const { routes } = await sample.query('/api/routes', new URL(page.url()).searchParams)
   const { count } = routes.find(({ route }) => route === '/api/orders')

@@ -1,5 +1,4 @@
 import type { Api, ApiError, Timeline } from '../api.js'
-import { toQueryString } from './address.js'
 
 export class RequestFailure extends Error {
   constructor(
@@ -25,7 +24,9 @@ export async function query<Path extends keyof Api>(
   path: Path,
   parameters: Api[Path]['query'],
 ): Promise<Api[Path]['result']> {
-  return (await request(path + toQueryString(parameters))).json()
+  // An empty value is kept: it can be the name of a meter, or another part of a key.
+  const given = Object.entries(parameters).filter(([, value]) => value !== undefined)
+  return (await request(`${path}?${new URLSearchParams(given)}`)).json()
 }
 
 const MIN_SPAN_MS = 60_000

@@ -16,11 +16,17 @@ export const formatValue = (value?: number) =>
 export const formatMs = (ms?: number) =>
   ms === undefined ? ABSENT : `${formatNumber(ms, Math.abs(ms) < 10 ? 1 : 0)} ms`
 
-const formatChangeMs = (ms?: number) => (ms && ms > 0 ? '+' : '') + formatMs(ms)
+function formatChangeMs(ms?: number): string {
+  if (ms === undefined) return ABSENT
+  const size = formatMs(Math.abs(ms))
+  return size === formatMs(0) ? size : `${ms > 0 ? '+' : '-'}${size}`
+}
 
-/** A few in a million must not read as none. */
-export const formatPercent = (share: number) =>
-  share > 0 && share < 0.001 ? '<0.1%' : `${formatNumber(share * 100, 1)}%`
+/** A few in a million must not read as none, nor the rest as all. */
+export function formatPercent(share: number): string {
+  if (share > 0 && share < 0.001) return '<0.1%'
+  return share > 0.999 && share < 1 ? '>99.9%' : `${formatNumber(share * 100, 1)}%`
+}
 
 export const formatTime = (time: number) =>
   new Date(time).toLocaleString(undefined, {

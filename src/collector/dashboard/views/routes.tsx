@@ -6,6 +6,7 @@ import { PhaseBar, PhaseLegend } from '../parts/bars.js'
 import { Link, RouteLink } from '../parts/link.js'
 import { Card, Heading, Loaded, Nothing, Tiles, type ViewProps } from '../parts/page.js'
 import { RegressionCallout } from '../parts/regression-callout.js'
+import { matchesSearch, SearchField } from '../parts/search-field.js'
 import { Select } from '../parts/select.js'
 import { type Column, countColumn, numberColumn, Table } from '../parts/table.js'
 import { describeAbsence, sumOfPhases } from '../phases.js'
@@ -70,12 +71,12 @@ interface CardProps {
 
 function RouteCard(props: CardProps & { routes: RouteRow[]; isTruncated?: boolean }) {
   const { address, dependencies, health, routes } = props
-  const { dependency, search = '' } = address
-  const words = search.toLowerCase().split(/\s+/)
-  const rows = routes.filter((row) => {
-    const text = `${routeLabel(row)} ${row.operation ?? ''}`.toLowerCase()
-    return (!dependency || row.dependency === dependency) && words.every((word) => text.includes(word))
-  })
+  const { dependency, search } = address
+  const rows = routes.filter(
+    (row) =>
+      (!dependency || row.dependency === dependency) &&
+      matchesSearch(`${routeLabel(row)} ${row.operation ?? ''}`, search),
+  )
   const name = (row: RouteRow) => (
     <>
       <RouteLink route={row} /> {row.operation && <bdi class="muted">{row.operation}</bdi>}
@@ -97,14 +98,7 @@ function RouteCard(props: CardProps & { routes: RouteRow[]; isTruncated?: boolea
             options={[['', 'All'], ...dependencies.map((row) => row.dependency)]}
             onChange={(value) => change({ dependency: value })}
           />
-          <label class="field">
-            <span>Search</span>
-            <input
-              type="search"
-              value={search}
-              onInput={(event) => change({ search: event.currentTarget.value }, 'replaceState')}
-            />
-          </label>
+          <SearchField label="Search" parameter="search" />
         </div>
       }
     >
@@ -129,24 +123,34 @@ function RouteCard(props: CardProps & { routes: RouteRow[]; isTruncated?: boolea
 }
 
 function DependencyCard({ address, dependencies, health }: CardProps) {
+  const rows = dependencies.filter((row) => matchesSearch(row.dependency, address['search-dependencies']))
   const name = ({ dependency }: DependencyRow) => (
     <Link to={{ ...address, dependency, search: undefined }} isCurrent={dependency === address.dependency}>
       {dependency}
     </Link>
   )
   return (
-    <Card title="Dependencies" note="Choose one to narrow the routes above.">
+    <Card
+      title="Dependencies"
+      note="Choose one to narrow the routes above."
+      controls={<SearchField label="Find by name" parameter="search-dependencies" />}
+    >
       <Table
         label="Dependencies"
         isWide
-        rows={dependencies}
+        rows={rows}
         keyOf={(row) => row.dependency}
         sort={{ parameter: 'sort-dependencies', initial: '-calls' }}
         columns={[
           { title: 'Dependency', cell: name, sortBy: (row) => row.dependency },
-          ...statColumns(dependencies, health),
+          ...statColumns(rows, health),
         ]}
       />
+      {!rows.length && (
+        <p class="card-foot" role="status">
+          No dependency matches.
+        </p>
+      )}
     </Card>
   )
 }

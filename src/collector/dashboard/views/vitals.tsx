@@ -54,7 +54,7 @@ function ByPage({ vitals }: { vitals: VitalRow[] }) {
   )
   const name = ([page]: Row) => (
     <Link to={viewAddress(undefined, { page })}>
-      <bdi class="template">{page || 'No page'}</bdi>
+      <bdi class="template">{page}</bdi>
     </Link>
   )
   return (

@@ -7,7 +7,8 @@ export function Welcome({ needsIngestKey }: { needsIngestKey: boolean }) {
   const tag = `<script src="${base}/phasewire.js"
         data-service="my-app" data-release="1.0.0"
         data-endpoint="${base}${needsIngestKey ? '?key=INGEST_KEY' : ''}"
-        data-routes="/api/users/{id}, POST /api/orders"></script>`
+        data-routes="/api/users/{id}, POST /api/orders"
+        data-pages="/, /product/{sku}"></script>`
   const code = useRef<HTMLPreElement>(null)
   const [status, setStatus] = useState('')
 
@@ -41,8 +42,8 @@ export function Welcome({ needsIngestKey }: { needsIngestKey: boolean }) {
           <span role="status">{status}</span>
         </li>
         <li>
-          List your own templates in <code>data-routes</code>. Only declared text leaves the browser; any
-          other call counts as <code>unknown</code>.
+          List your own templates in <code>data-routes</code> and <code>data-pages</code>. Only declared text
+          leaves the browser; any other call or page counts as <code>unknown</code>.
         </li>
         <li>
           To keep records through outages, serve a copy of <a href="phasewire-sw.js">phasewire-sw.js</a> from
