@@ -8,10 +8,27 @@ import { pageRoutes } from './page-routes.js'
 import { createReadAccess } from './read-access.js'
 import { readRoutes } from './read-routes.js'
 
+/** A shard that hangs takes minutes to fail a query, and no probe waits that long. */
+const PING_TIMEOUT_MS = 5000
+
 /** Every route of the collector. `isPublic` says that it listens beyond loopback. */
 export function createApp(store: Store, intake: Intake, settings: Settings, isPublic: boolean) {
   const access = createReadAccess(settings.readToken, isPublic)
-  let pinging: Promise<void> | undefined
+  let answering: Promise<boolean> | undefined
+
+  /** Anyone may ask, so all who ask at once share one look at the store. */
+  function storeAnswers(): Promise<boolean> {
+    answering ??= new Promise((resolve) => {
+      const deadline = setTimeout(resolve, PING_TIMEOUT_MS, false)
+      const settle = (answers: boolean) => () => {
+        clearTimeout(deadline)
+        answering = undefined
+        resolve(answers)
+      }
+      store.ping().then(settle(true), settle(false))
+    })
+    return answering
+  }
 
   return new Hono()
     .use((c, next) => {
@@ -23,15 +40,7 @@ export function createApp(store: Store, intake: Intake, settings: Settings, isPu
     .route('/', readRoutes(store, intake, access, settings))
     .route('/', pageRoutes(access))
     .get('/healthz', async (c) => {
-      // Anyone may ask, so all who ask at once share one look at the store.
-      pinging ??= store.ping().finally(() => {
-        pinging = undefined
-      })
-      const answers = await pinging.then(
-        () => true,
-        () => false,
-      )
-      if (!answers || intake.isFailing()) throw unavailable('the store is not working')
+      if (!(await storeAnswers()) || intake.isFailing()) throw unavailable('the store is not working')
       return c.json({ status: 'ok' }, 200, { 'Cache-Control': 'no-store' })
     })
     .notFound((c) => c.json({ error: 'there is no such route' }, 404))
