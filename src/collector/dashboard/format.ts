@@ -1,4 +1,5 @@
 import type { RequestStats, RouteChange, RouteKey } from '../api.js'
+import { DAY_MS, MINUTE_MS } from '../limits.js'
 import { phaseName } from './phases.js'
 
 /** Stands where nothing was measured. Never show 0 for that. */
@@ -8,10 +9,13 @@ export const formatNumber = (value: number | undefined, decimals = 0) =>
   value?.toLocaleString('en-US', { maximumFractionDigits: decimals }) ?? ABSENT
 
 /** For values of any magnitude, such as a metric's. */
-export const formatValue = (value?: number) =>
-  value && Math.abs(value) < 1
-    ? value.toLocaleString('en-US', { maximumSignificantDigits: 3 })
-    : formatNumber(value, 2)
+export function formatValue(value?: number): string {
+  if (!value) return formatNumber(value)
+  const size = Math.abs(value)
+  // Written out, one such value would push the rest of its column off the screen.
+  if (size < 1e-9 || size >= 1e15) return value.toExponential(2)
+  return size < 1 ? value.toLocaleString('en-US', { maximumSignificantDigits: 3 }) : formatNumber(value, 2)
+}
 
 export const formatMs = (ms?: number) =>
   ms === undefined ? ABSENT : `${formatNumber(ms, Math.abs(ms) < 10 ? 1 : 0)} ms`
@@ -37,6 +41,16 @@ export const formatTime = (time: number) =>
     second: '2-digit',
     hourCycle: 'h23',
   })
+
+/** Midnight shows as its date, so that an axis of hours also tells the days apart. */
+export function formatTick(time: number, stepMs: number): string {
+  const date = new Date(time)
+  if (stepMs >= DAY_MS || time === new Date(time).setHours(0, 0, 0, 0)) {
+    return date.toLocaleString(undefined, { month: 'short', day: 'numeric' })
+  }
+  const second = stepMs < MINUTE_MS ? '2-digit' : undefined
+  return date.toLocaleString(undefined, { hour: '2-digit', minute: '2-digit', second, hourCycle: 'h23' })
+}
 
 export const sumOf = <Row>(rows: Row[], pick: (row: Row) => number) =>
   rows.reduce((sum, row) => sum + pick(row), 0)

@@ -1,6 +1,6 @@
 import uPlot from 'uplot'
 import type { Timeline } from '../../api.js'
-import { formatValue } from '../format.js'
+import { formatTick, formatValue } from '../format.js'
 
 export interface Series {
   label: string
@@ -46,19 +46,6 @@ export function plotData({ timeline, series, isStacked }: ChartContent): uPlot.A
   // The first series is drawn last: its line lies on top, and its bar covers the foot of the taller ones.
   return [times, ...columns.map(breakAtSilences).reverse()]
 }
-
-const formatTick = (time: number, stepMs: number) =>
-  new Date(time).toLocaleString(
-    undefined,
-    stepMs >= 86_400_000
-      ? { month: 'short', day: 'numeric' }
-      : {
-          hour: '2-digit',
-          minute: '2-digit',
-          second: stepMs < 60_000 ? '2-digit' : undefined,
-          hourCycle: 'h23',
-        },
-  )
 
 const formatLevel = (value: number) =>
   Math.abs(value) < 10_000 ? formatValue(value) : value.toLocaleString('en-US', { notation: 'compact' })
