@@ -1,5 +1,11 @@
 import { expect } from '@playwright/test'
-import { COLOUR_RULES, expectAccessible, expectRows, tableNamed, test } from './dashboard-test.js'
+import {
+  COLOUR_RULES,
+  expectAccessible,
+  expectRows,
+  tableNamed,
+  testInCommonTab as test,
+} from './dashboard-test.js'
 import { VIEWS } from './sample-data.js'
 
 /** Goes through the views within one page, paused, so that neither axe nor the data is loaded over and over. */

@@ -27,19 +27,43 @@ export const test = base.extend({
     await Promise.all(started.map((collector) => collector.close()))
   },
 
-  /** Fails its test on an uncaught error, a dialog, or anything that the content security policy blocks. */
-  page: async ({ page }, use) => {
-    const faults = []
-    page.on('pageerror', (error) => faults.push(error.stack))
-    page.on('dialog', (dialog) => faults.push(dialog.message()) && dialog.dismiss())
-    page.on(
-      'console',
-      (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()),
-    )
-    await use(page)
-    expect(faults).toEqual([])
+  /** A new tab costs more than most tests do, so they share this one. */
+  commonTab: [
+    async ({ browser }, use) => {
+      const page = await browser.newPage()
+      await use(page)
+      await page.close()
+    },
+    { scope: 'worker' },
+  ],
+
+  page: ({ page }, use) => withoutFaults(page, use),
+})
+
+/** For tests that leave nothing behind but a scheme, a size or a cookie. */
+export const testInCommonTab = test.extend({
+  async page({ commonTab, viewport }, use) {
+    await commonTab.setViewportSize(viewport)
+    await commonTab.emulateMedia({ colorScheme: 'light' })
+    await commonTab.context().clearCookies()
+    await withoutFaults(commonTab, use)
+    await commonTab.goto('about:blank')
   },
 })
+
+/** Fails its test on an uncaught error, a dialog, or anything that the content security policy blocks. */
+async function withoutFaults(page, use) {
+  const faults = []
+  const listeners = Object.entries({
+    pageerror: (error) => faults.push(error.stack),
+    dialog: (dialog) => faults.push(dialog.message()) && dialog.dismiss(),
+    console: (message) => /Content Security Policy/.test(message.text()) && faults.push(message.text()),
+  })
+  for (const [event, listener] of listeners) page.on(event, listener)
+  await use(page)
+  for (const [event, listener] of listeners) page.off(event, listener)
+  expect(faults).toEqual([])
+}
 
 export const tableNamed = (page, name) => page.getByRole('table', { name, exact: true })
 

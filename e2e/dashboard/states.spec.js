@@ -1,7 +1,7 @@
 import { expect } from '@playwright/test'
 import { listen } from '../../demo/listen.js'
 import { request, send, times } from '../collector/batches.js'
-import { expectAccessible, expectRows, tableNamed, test } from './dashboard-test.js'
+import { expectAccessible, expectRows, tableNamed, test, testInCommonTab } from './dashboard-test.js'
 
 test('an empty collector shows a tag that, once pasted, fills the dashboard', async ({
   page,
@@ -47,7 +47,8 @@ test('loading shows, an outage keeps the last figures, and pausing stops refresh
   await expectRows(page, 'Routes', [/ \| self \| 1 \| .* Total only: no phases exposed$/])
 
   await collector.stop()
-  await page.clock.fastForward('10:00')
+  // The page sets its timer a frame after it shows the figures, so one jump could come too early.
+  await expect.poll(() => page.clock.fastForward('10:00').then(() => page.getByRole('alert').count())).toBe(1)
   await expect(page.getByRole('alert')).toContainText('The collector cannot be reached.')
   await expectRows(page, 'Routes', [/ \| self \| 1 /])
   await expectAccessible(page)
@@ -68,51 +69,54 @@ test('loading shows, an outage keeps the last figures, and pausing stops refresh
   expect(await page.evaluate(() => fetchCount)).toBe(0)
 })
 
-test("a wrong address shows the collector's reason", async ({ page, sample }) => {
+testInCommonTab("a wrong address shows the collector's reason", async ({ page, sample }) => {
   await page.goto(`${sample.url}/?from=yesterday`)
   await expect(page.getByRole('alert')).toContainText(/400: .*from/)
   await page.getByLabel('Time', { exact: true }).selectOption('Last hour')
   await expect(tableNamed(page, 'Routes')).toBeVisible()
 })
 
-test('a long table shows its first rows, and sorts and searches all', async ({ page, newCollector }) => {
-  const collector = await newCollector()
-  await send(
-    collector,
-    times(120, (index) => request({ route: `/r${index}`, durationMs: index })),
-  )
-  await page.goto(collector.url)
-  const links = tableNamed(page, 'Routes').getByRole('link')
-  await expect(links).toHaveCount(50)
-  await expect(links.first()).toHaveText('GET /r119')
-  await page.getByRole('button', { name: 'Show more (70 left)' }).click()
-  await expect(links).toHaveCount(120)
-})
+testInCommonTab(
+  'a long table shows its first rows, and sorts and searches all',
+  async ({ page, newCollector }) => {
+    const collector = await newCollector()
+    await send(
+      collector,
+      times(120, (index) => request({ route: `/r${index}`, durationMs: index })),
+    )
+    await page.goto(collector.url)
+    const links = tableNamed(page, 'Routes').getByRole('link')
+    await expect(links).toHaveCount(50)
+    await expect(links.first()).toHaveText('GET /r119')
+    await page.getByRole('button', { name: 'Show more (70 left)' }).click()
+    await expect(links).toHaveCount(120)
+  },
+)
 
-test('signing in leads to the view that was asked for, and signing out ends it', async ({
-  page,
-  newCollector,
-}) => {
-  const collector = await newCollector({ args: ['--read-token', 'test-read-token'] })
-  await send(collector, [request()])
-  const signIn = async (token) => {
-    await page.getByLabel('Read token').fill(token)
-    await page.keyboard.press('Enter')
-  }
-  await page.goto(`${collector.url}/?view=health`)
-  await signIn('wrong')
-  await expect(page.getByRole('alert')).toContainText('not this collector’s read token')
-  await expectAccessible(page)
+testInCommonTab(
+  'signing in leads to the view that was asked for, and signing out ends it',
+  async ({ page, newCollector }) => {
+    const collector = await newCollector({ args: ['--read-token', 'test-read-token'] })
+    await send(collector, [request()])
+    const signIn = async (token) => {
+      await page.getByLabel('Read token').fill(token)
+      await page.keyboard.press('Enter')
+    }
+    await page.goto(`${collector.url}/?view=health`)
+    await signIn('wrong')
+    await expect(page.getByRole('alert')).toContainText('not this collector’s read token')
+    await expectAccessible(page)
 
-  await signIn(' test-read-token ')
-  await expect(page.getByRole('heading', { name: 'Dropped records' })).toBeVisible()
-  await page.reload()
-  await expect(page.getByRole('heading', { name: 'Dropped records' })).toBeVisible()
-  const readable = await page.evaluate(() => [document.cookie, localStorage.length, sessionStorage.length])
-  expect(readable).toEqual(['', 0, 0])
+    await signIn(' test-read-token ')
+    await expect(page.getByRole('heading', { name: 'Dropped records' })).toBeVisible()
+    await page.reload()
+    await expect(page.getByRole('heading', { name: 'Dropped records' })).toBeVisible()
+    const readable = await page.evaluate(() => [document.cookie, localStorage.length, sessionStorage.length])
+    expect(readable).toEqual(['', 0, 0])
 
-  await page.getByRole('button', { name: 'Sign out' }).click()
-  await expect(page.getByLabel('Read token')).toBeVisible()
-  await page.reload()
-  await expect(page.getByLabel('Read token')).toBeVisible()
-})
+    await page.getByRole('button', { name: 'Sign out' }).click()
+    await expect(page.getByLabel('Read token')).toBeVisible()
+    await page.reload()
+    await expect(page.getByLabel('Read token')).toBeVisible()
+  },
+)

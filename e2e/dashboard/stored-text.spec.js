@@ -1,6 +1,6 @@
 import { expect } from '@playwright/test'
 import { log, metric, request, send, times, vital } from '../collector/batches.js'
-import { expectAccessible, expectRows, tableNamed, test } from './dashboard-test.js'
+import { expectAccessible, expectRows, tableNamed, testInCommonTab as test } from './dashboard-test.js'
 
 const MARKUP = `"'><img src=x onerror=alert(1)></option><script>alert(2)</script>&view=logs#%`
 const marked = (field) => `${field}${MARKUP}`

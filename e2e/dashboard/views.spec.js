@@ -1,5 +1,5 @@
 import { expect } from '@playwright/test'
-import { expectRows, isPainted, tableNamed, test } from './dashboard-test.js'
+import { expectRows, isPainted, tableNamed, testInCommonTab as test } from './dashboard-test.js'
 
 const parameterOf = (page, name) => new URL(page.url()).searchParams.get(name)
 const chartNamed = (page, name) => page.getByRole('img', { name: `Chart: ${name}` })
