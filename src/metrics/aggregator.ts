@@ -1,9 +1,8 @@
 import type { Sink } from './channel.js'
 import { addValue, createDistribution, type Distribution } from './histogram.js'
-import { aggregationOf, isObservable } from './instrument.js'
+import { aggregationOf } from './instrument.js'
 import type { Instrument } from './instrument-types.js'
 import type { MetricListener } from './listener.js'
-import { createReadings, type Readings } from './readings.js'
 import { sameName } from './rules.js'
 import { tagSetKey } from './tag-fields.js'
 import type { TagSet } from './tags.js'
@@ -43,6 +42,8 @@ const DROPS: Stream = {
 export interface Aggregator {
   listener: Required<Pick<MetricListener, 'name' | 'attached' | 'configure' | 'dropped'>> & MetricListener
   points: Map<Stream, Map<string, Point>>
+  /** Takes the values of one series. */
+  sinkFor(stream: Stream, tags: TagSet): Sink
   /** Reads the observables into `points`. */
   poll(): void
   /** Starts all series again from nothing. */
@@ -55,7 +56,6 @@ export function createAggregator(
   onNewPoint?: () => void,
 ): Aggregator {
   const points: Aggregator['points'] = new Map()
-  const readings = new WeakMap<Stream, Readings>()
   const polls = new Set<() => void>()
   let limit = checkedLimit(maxSeries)
   let generation = 0
@@ -80,7 +80,7 @@ export function createAggregator(
     const aggregation = aggregationOf(stream.kind)
     let data: Distribution
     let openedIn = -1
-    const sink: Sink = (value) => {
+    return (value) => {
       if (openedIn !== generation) {
         data = open(stream, key, tags)
         openedIn = generation
@@ -89,14 +89,11 @@ export function createAggregator(
       else if (aggregation === 'gauge') data.value = value
       else data.value += value
     }
-    if (!isObservable(stream.kind)) return sink
-    const history = readings.get(stream) ?? createReadings(aggregation)
-    readings.set(stream, history)
-    return (reading) => history.pass(key, reading, sink)
   }
 
   return {
     points,
+    sinkFor,
     poll() {
       for (const poll of polls) poll()
     },
