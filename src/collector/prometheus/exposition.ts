@@ -2,6 +2,7 @@ import {
   exponentsOf,
   headerLines,
   histogramLines,
+  namesUsedBy,
   type PrometheusType,
   sampleLine,
 } from '../../metrics/prometheus-text.js'
@@ -49,7 +50,7 @@ export function* renderPrometheus(
   // One name with two meanings would make Prometheus refuse the whole page, so the first one keeps it.
   const taken = new Set<string>()
   for (const { name, type, help, samples } of families) {
-    const names = type === 'histogram' ? ['', '_bucket', '_sum', '_count'].map((end) => name + end) : [name]
+    const names = namesUsedBy(name, type)
     if (names.some((used) => taken.has(used))) continue
     for (const used of names) taken.add(used)
     yield headerLines(name, type, help)
