@@ -7,13 +7,14 @@ import { projectRoot } from './install.js'
 
 /**
  * Bytes after gzip. An import is weighed as an app's bundler would ship it: tree-shaken and minified.
- * Where a budget is missed, the build holds the size that was reached, which should only ever come down.
+ * Where a budget is missed, the build holds the size that was reached. Raise it only to keep a promise
+ * or to make calls cheaper.
  */
 const BUDGETS = [
-  { name: 'dist/phasewire.js', budget: 12_000, heldAt: 13_800 },
+  { name: 'dist/phasewire.js', budget: 12_000, heldAt: 13_750 },
   { name: 'dist/phasewire-sw.js', budget: 5000 },
-  { name: 'phasewire/browser', use: 'start', budget: 9000, heldAt: 11_500 },
-  { name: 'phasewire/edge', use: 'withTelemetry', budget: 6000, heldAt: 9050 },
+  { name: 'phasewire/browser', use: 'start', budget: 9000, heldAt: 11_400 },
+  { name: 'phasewire/edge', use: 'withTelemetry', budget: 6000, heldAt: 8900 },
 ]
 
 /**

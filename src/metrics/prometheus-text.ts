@@ -78,7 +78,7 @@ export function histogramLines(
   source: Distribution,
   exponents = exponentsOf([source]),
 ): string {
-  const labels = { ...others, exported_le: le }
+  const labels = le === undefined ? others : { ...others, exported_le: le }
   const bucket = (bound: number | string, count: number) =>
     sampleLine(`${name}_bucket`, { ...labels, le: bound }, count)
   const added = new Map<number, number>()

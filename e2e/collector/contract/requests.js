@@ -204,6 +204,18 @@ export function requestsContract(open) {
     expect(reversed.routes[0]).toMatchObject({ route: '/images', verdict: 'slower' })
   })
 
+  test('compares releases of one service, whatever others deploy', async () => {
+    const { send, query, service: id } = open()
+    const environment = id
+    for (const [at, release] of ['shop 1', 'mail 1', 'shop 2', 'chat 1'].entries()) {
+      const source = { service: release.slice(0, 4) + id, environment, release }
+      await send([request({ time: Date.now() - (10 - at) * HOUR_MS })], source)
+    }
+    const compare = (candidate) => query('/api/comparison', { service: '', environment, candidate })
+    expect(await compare('')).toMatchObject({ baseline: 'shop 1', candidate: 'shop 2' })
+    expect(await compare('chat 1')).not.toHaveProperty('baseline')
+  })
+
   test('says when there are more routes than an answer holds', async () => {
     const { send, query } = open()
     for (const part of [0, 1, 2]) {

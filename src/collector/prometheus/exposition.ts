@@ -145,9 +145,7 @@ function* appSamples(name: string, members: MetricTotals[]): Iterable<string> {
     (exponent) => exponent <= METRIC_EXPONENTS.highest,
   )
   for (const { type, labels, total } of members) {
-    // `histogramLines` makes `exported_le` from `le`, in place of any that it is given.
-    if (type === 'histogram')
-      yield histogramLines(name, { ...labels, le: labels.exported_le }, total, exponents)
+    if (type === 'histogram') yield histogramLines(name, labels, total, exponents)
     else yield sampleLine(name, labels, total.value)
   }
 }

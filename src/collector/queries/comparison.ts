@@ -39,6 +39,34 @@ async function chooseReleases(scope: Scope): Promise<{ baseline?: string; candid
   const given = { baseline: scope.parameter('baseline'), candidate: scope.parameter('candidate') }
   if (given.baseline && given.candidate) return given
   const releases = await listReleases(scope, ['service', 'environment', 'runtime'])
-  const candidate = given.candidate ?? releases.find((release) => release !== given.baseline)
-  return { baseline: given.baseline ?? releases[releases.indexOf(candidate ?? '') + 1], candidate }
+  const releaseBefore = await predecessors(scope, releases)
+  const others = releases.filter((release) => release !== given.baseline)
+  const candidate = given.candidate ?? others.find(releaseBefore) ?? others[0]
+  return { baseline: given.baseline ?? releaseBefore(candidate), candidate }
+}
+
+/** Returns the way from a release to the one before it in the same service. `releases` are newest first. */
+async function predecessors(scope: Scope, releases: string[]) {
+  const deployments = releases.length
+    ? await scope.store.select<{ service: string; release: string }>({
+        from: 'batches',
+        where: [
+          ...scope.where(['service']).filter(([column]) => column !== 'time'),
+          ['release', 'IN', releases],
+        ],
+        groups: { service: 'service', release: 'release' },
+        values: { count: 'count(*)' },
+      })
+    : []
+  const services = new Map<string | undefined, Set<string>>()
+  for (const { service, release } of deployments)
+    services.set(release, (services.get(release) ?? new Set()).add(service))
+
+  return (release?: string): string | undefined => {
+    // A release that was never seen has no service, and follows the newest.
+    const own = services.get(release)
+    return releases
+      .slice(releases.indexOf(release ?? '') + 1)
+      .find((earlier) => !own || [...own].some((service) => services.get(earlier)?.has(service)))
+  }
 }
