@@ -11,10 +11,10 @@ import { projectRoot } from './install.js'
  * or to make calls cheaper.
  */
 const BUDGETS = [
-  { name: 'dist/phasewire.js', budget: 12_000, heldAt: 13_750 },
+  { name: 'dist/phasewire.js', budget: 12_000, heldAt: 13_800 },
   { name: 'dist/phasewire-sw.js', budget: 5000 },
-  { name: 'phasewire/browser', use: 'start', budget: 9000, heldAt: 11_400 },
-  { name: 'phasewire/edge', use: 'withTelemetry', budget: 6000, heldAt: 8900 },
+  { name: 'phasewire/browser', use: 'start', budget: 9000, heldAt: 11_450 },
+  { name: 'phasewire/edge', use: 'withTelemetry', budget: 6000, heldAt: 8950 },
 ]
 
 /**

@@ -49,7 +49,7 @@ test("a call's redactor replaces the class's, and its route keeps the declared c
   expect((await app.call('/users/alice', { redactor: (value) => value[0] })).path).toBe('/users/a')
   expect((await app.call('/users/alice', { redactor: JSON.parse })).path).toBe('/users/REDACTED')
   app.telemetry.configure({ redaction: 'loose' })
-  expect((await app.call('/users/alice', { route: '/{kind}/{id}' })).path).toBe('/users/ID')
+  expect((await app.call('/users/alice', { route: '/{kind}/{id}' })).path).toBe('/REDACTED/ID')
 })
 
 test('a skipped call is sent, and not recorded', async ({ app, site }) => {

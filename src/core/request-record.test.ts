@@ -65,7 +65,7 @@ test.each([
   const { call, delivered } = await setUp({ redaction, routes: [{ template, classes }] })
   for (const own of [route, template]) await call('/t/acme/u/alice', { telemetry: { route: own } })
   const [renamed, same] = await delivered()
-  expect([renamed.route, renamed.path]).toEqual([route, undefined])
+  expect([renamed.route, renamed.path]).toEqual([route, '/t/REDACTED/u/REDACTED'])
   expect(same.path).toMatch(/^\/t\/acme\/u\/(REDACTED)?$/)
 })
 

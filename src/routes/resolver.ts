@@ -74,14 +74,19 @@ export function createResolver(options: ResolverOptions = {}): Resolver {
       (!pageOrigin || url.origin === pageOrigin ? self : [])
     const declared = table && findRoute(table, url.pathname, method === UNKNOWN ? '' : method.toUpperCase())
     const { dependency = name, name: operation, template = UNKNOWN, classes } = declared?.[0] ?? {}
-    // Classes go by name, and a call's own template may name the parameters otherwise. So where the declared
-    // route has any, another template gives no path.
     const { route = template } = hint
-    const match =
-      route === template ? declared : !classes && findRoute(tableOf([{ template: route }]), url.pathname)
+    let match = declared
+    let rules = options
+    if (route !== template) {
+      // Classes go by name, and a call's own template may give a name to another value. So `safe` does not
+      // carry over, and where anything is classified, loose mode does not either.
+      const hiding = Object.entries(classes ?? {}).filter(([, dataClass]) => dataClass !== 'safe')
+      match = findRoute(tableOf([{ template: route, classes: Object.fromEntries(hiding) }]), url.pathname)
+      if (hiding.length) rules = { ...options, redaction: 'strict' }
+    }
 
     const host = options.redaction === 'none' ? url.host : undefined
-    const path = host ? url.pathname : match && redactedPath(match, url, options, hint.redactor)
+    const path = host ? url.pathname : match && redactedPath(match, url, rules, hint.redactor)
     const resolution: Resolution = { dependency: dependency || host || UNKNOWN, route }
     if (operation) resolution.operation = operation
     if (path && path.length <= MAX_PATH_LENGTH) resolution.path = path
