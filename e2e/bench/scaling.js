@@ -70,7 +70,7 @@ async function callRows(rounds) {
   ]
 }
 
-export async function scaling({ rounds = 3 }) {
+export async function scaling({ rounds = 9 }) {
   const rows = [...(await routeRows(rounds)), ...(await callRows(rounds))]
   return { tables: [table(['Measure', 'Once', 'At ten times', 'Growth', 'Growth of the job'], rows)] }
 }
