@@ -41,7 +41,7 @@ export interface Listener {
   isLive?(): unknown
 }
 
-/** A runtime's part in a call. It is told of the call just before it is sent, and must call `done` once. */
+/** A runtime's part in a call. It must call `done` once. Only a browser's is told of a call after it is sent. */
 export type PhaseSource = (request: SentRequest) => (answer: Answer, done: (detail: Detail) => void) => void
 
 /** Tells a patch's listeners of a call, and returns the function that takes its answer. Neither throws. */
