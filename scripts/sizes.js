@@ -31,18 +31,15 @@ export async function squeeze(code, isModule = false) {
   return readFileSync(cached, 'utf8')
 }
 
-export async function bundleAsAnApp(contents) {
-  const { outputFiles } = await build({
-    stdin: { contents, resolveDir: projectRoot },
-    bundle: true,
-    minify: true,
-    format: 'esm',
-    target: 'es2022',
-    external: ['node:*'],
-    write: false,
-  })
-  return squeeze(outputFiles[0].text, true)
+/** The code that a module with these imports ships, before any minifier unless `options` ask for one. */
+export async function treeShaken(contents, options = { logLevel: 'error' }) {
+  const stdin = { contents, resolveDir: projectRoot }
+  const { outputFiles } = await build({ stdin, bundle: true, format: 'esm', write: false, ...options })
+  return outputFiles[0].text
 }
+
+export const bundleAsAnApp = async (contents) =>
+  squeeze(await treeShaken(contents, { minify: true, target: 'es2022', external: ['node:*'] }), true)
 
 export async function checkSizes() {
   for (const { name, use, budget, heldAt = budget } of BUDGETS) {

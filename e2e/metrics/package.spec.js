@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { readFileSync, writeFileSync } from 'node:fs'
 import { expect, test } from '@playwright/test'
 import { projectRoot } from '../../scripts/install.js'
-import { treeShaken } from '../support/tree-shaken.js'
+import { treeShaken } from '../../scripts/sizes.js'
 
 const FIXTURES = `${projectRoot}e2e/metrics/fixtures`
 

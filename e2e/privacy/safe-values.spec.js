@@ -3,9 +3,9 @@ import { fileURLToPath } from 'node:url'
 import { SafeError, safeMessage, safeUrl, sanitizeError } from 'phasewire'
 import pino from 'pino'
 import { projectRoot } from '../../scripts/install.js'
+import { treeShaken } from '../../scripts/sizes.js'
 import { launchScript, NODES } from '../runtimes/runtimes.js'
 import { expect, test } from '../support/test.js'
-import { treeShaken } from '../support/tree-shaken.js'
 
 const fixture = (name) => fileURLToPath(new URL(`fixtures/${name}`, import.meta.url))
 

@@ -1,14 +1,12 @@
 import type { Stats } from '../delivery/batcher.js'
 import { contain } from '../delivery/contain.js'
 import { UNKNOWN } from '../routes/resolver.js'
-import type { LogRecord, Tags, VitalRecord } from '../wire/records.js'
+import { LOG_LEVELS, type LogRecord, type Tags, type VitalRecord } from '../wire/records.js'
 import type { Client } from './client.js'
 import type { Listener } from './measure.js'
 import type { LiveOptions, LoggingOptions } from './options.js'
 import type { Plugin } from './plugin.js'
 import { cleanTags } from './request-record.js'
-
-const LEVELS = ['debug', 'info', 'warn', 'error'] as const
 
 /** A safe message or a sanitized error. */
 export interface Loggable {
@@ -85,7 +83,7 @@ export function logEvent(client: Client, event: Loggable, { level, tags }: LogOp
       time: Date.now(),
       message: UNKNOWN,
       ...text,
-      level: LEVELS.find((known) => known === (level ?? text.level)) ?? 'info',
+      level: LOG_LEVELS.find((known) => known === (level ?? text.level)) ?? 'info',
       page,
       tags: cleanTags({ ...options.tags, ...tags }),
     })

@@ -128,6 +128,9 @@ export interface MetricRecord {
   tags?: Tags
 }
 
+/** @internal */
+export const LOG_LEVELS: readonly LogRecord['level'][] = ['debug', 'info', 'warn', 'error']
+
 /** One safe message or sanitized error. */
 export interface LogRecord {
   kind: 'log'

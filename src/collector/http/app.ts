@@ -1,4 +1,5 @@
 import { Hono } from 'hono'
+import { withDeadline } from '../../delivery/timers.js'
 import type { Intake } from '../ingest/intake.js'
 import { messageOf, Refusal, unavailable } from '../refusal.js'
 import type { Settings } from '../settings.js'
@@ -14,20 +15,19 @@ const PING_TIMEOUT_MS = 5000
 /** Every route of the collector. `isPublic` says that it listens beyond loopback. */
 export function createApp(store: Store, intake: Intake, settings: Settings, isPublic: boolean) {
   const access = createReadAccess(settings.readToken, isPublic)
-  let answering: Promise<boolean> | undefined
+  let answering: Promise<boolean | undefined> | undefined
 
   /** Anyone may ask, so all who ask at once share one look at the store. */
-  function storeAnswers(): Promise<boolean> {
-    answering ??= new Promise((resolve) => {
-      const deadline = setTimeout(resolve, PING_TIMEOUT_MS, false)
-      const settle = (answers: boolean) => () => {
-        clearTimeout(deadline)
-        answering = undefined
-        resolve(answers)
-      }
-      store.ping().then(settle(true), settle(false))
-    })
+  function storeAnswers(): Promise<boolean | undefined> {
+    answering ??= withDeadline(ping(), PING_TIMEOUT_MS)
     return answering
+  }
+
+  async function ping(): Promise<boolean> {
+    await store.ping().finally(() => {
+      answering = undefined
+    })
+    return true
   }
 
   return new Hono()

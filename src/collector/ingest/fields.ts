@@ -1,5 +1,5 @@
 import { MAX_BUCKETS } from '../../metrics/histogram.js'
-import type { Phases, TelemetryRecord } from '../../wire/records.js'
+import { LOG_LEVELS, type Phases, type TelemetryRecord } from '../../wire/records.js'
 import { LIMITS } from '../limits.js'
 import { pastLimit } from '../refusal.js'
 import { storableText } from '../store/sql.js'
@@ -78,8 +78,6 @@ export const PHASES = [
   'waitMs',
   'downloadMs',
 ] as const satisfies (keyof Phases)[]
-
-export const LOG_LEVELS = ['debug', 'info', 'warn', 'error']
 
 /** What is kept of one kind of record. */
 export interface Kind {

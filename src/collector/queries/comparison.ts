@@ -47,17 +47,15 @@ async function chooseReleases(scope: Scope): Promise<{ baseline?: string; candid
 
 /** Returns the way from a release to the one before it in the same service. `releases` are newest first. */
 async function predecessors(scope: Scope, releases: string[]) {
-  const deployments = releases.length
-    ? await scope.store.select<{ service: string; release: string }>({
-        from: 'batches',
-        where: [
-          ...scope.where(['service']).filter(([column]) => column !== 'time'),
-          ['release', 'IN', releases],
-        ],
-        groups: { service: 'service', release: 'release' },
-        values: { count: 'count(*)' },
-      })
-    : []
+  const deployments =
+    releases.length > 1
+      ? await scope.store.select<{ service: string; release: string }>({
+          from: 'batches',
+          where: [...scope.whereEver(['service']), ['release', 'IN', releases]],
+          groups: { service: 'service', release: 'release' },
+          values: { count: 'count(*)' },
+        })
+      : []
   const services = new Map<string | undefined, Set<string>>()
   for (const { service, release } of deployments)
     services.set(release, (services.get(release) ?? new Set()).add(service))

@@ -28,11 +28,7 @@ export async function listReleases(scope: Scope, filters: string[]): Promise<str
   // Two releases that both began before the range are told apart by their first batches ever.
   const earlier = await scope.store.select<{ release: string; time: number }>({
     from: 'batches',
-    where: [
-      ...scope.where(filters).filter(([column]) => column !== 'time'),
-      ['time', '<', scope.from],
-      ['release', 'IN', [...inRange.keys()]],
-    ],
+    where: [...scope.whereEver(filters), ['time', '<', scope.from], ['release', 'IN', [...inRange.keys()]]],
     groups: { release: 'release' },
     values: { time: 'min(time)' },
   })

@@ -1,13 +1,14 @@
 import type { LogRecord } from '../../wire/records.js'
+import { LOG_LEVELS } from '../../wire/records.js'
 import type { Logs } from '../api.js'
-import { LOG_LEVELS } from '../ingest/fields.js'
 import { malformed } from '../refusal.js'
 import { selectRecords } from './records.js'
 import { ALL_FILTERS, type Scope } from './scope.js'
 
 export async function queryLogs(scope: Scope): Promise<Logs> {
   const level = scope.parameter('level')
-  if (level && !LOG_LEVELS.includes(level)) throw malformed('level', `one of ${LOG_LEVELS.join(', ')}`)
+  if (level && !LOG_LEVELS.some((known) => known === level))
+    throw malformed('level', `one of ${LOG_LEVELS.join(', ')}`)
   const where = scope.where([...ALL_FILTERS, 'level'])
   const [groups, events] = await Promise.all([
     scope.store.select<Logs['groups'][number]>({

@@ -14,6 +14,8 @@ export interface Scope {
   to: number
   /** An empty parameter is an absent one. */
   parameter(name: string): string | undefined
+  /** Those of these filters that were given, at any time. */
+  whereEver(filters: readonly string[]): Condition[]
   /** The time range, and those of these filters that were given. */
   where(filters?: readonly string[]): Condition[]
   /** For parameters that must be given and that name a column. */
@@ -40,6 +42,7 @@ export function createScope(store: Store, parameters: Record<string, string>, no
     from,
     to,
     parameter,
+    whereEver: (filters) => filters.flatMap(equal),
     where: (filters = ALL_FILTERS) => [['time', '>=', from], ['time', '<', to], ...filters.flatMap(equal)],
     identify: (...names) =>
       names.map((name) => {
