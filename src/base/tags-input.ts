@@ -1,18 +1,16 @@
-/**
- * For a place that must both take a value of any shape and let a program read it back, as a hand-written client
- * reads its parameters. `unknown` allows only the first.
- */
-// biome-ignore lint/suspicious/noExplicitAny: see above
-export type Unchecked = any
-
 type TagValue = string | number | boolean
 
+/** An object that is neither a promise nor a list. Its type may be an interface, which no index signature takes. */
+export type Members = Record<never, never> & { then?: never; [Symbol.iterator]?: never }
+
 /**
- * Tags as an app gives them, also where their type is an interface, which matches no index signature but an
- * unchecked one. A function declares `Given extends TagsInput<Given>`, and so checks each value.
+ * Tags as an app gives them, also where their type is an interface. Inside a hand-written stand-in, `Given` is only
+ * known to be an object, and they read as any tags.
  */
-export type TagsInput<Given = unknown> =
+export type TagsInput<Given> =
   | Record<string, TagValue>
-  | (Record<string, Unchecked> & { then?: never; [Symbol.iterator]?: never } & {
-      [Name in keyof Given]: TagValue
-    })
+  | (Given extends unknown
+      ? [keyof Given] extends [never]
+        ? Record<string, TagValue>
+        : Given & Members & { [Name in keyof Given]: TagValue }
+      : never)

@@ -15,8 +15,8 @@ const xhrHeaders: Plugin = { setup: noteXhrHeaders }
  * may render a module of the page, it does nothing. A second start for one service and endpoint gives the first
  * client the new options, and returns that. Throws a `TypeError` that names any wrong option.
  */
-export function start<Given extends TagsInput<Given> = Tags>(
-  options: TelemetryOptions<Given>,
+export function start<Given extends object = Tags>(
+  options: TelemetryOptions<TagsInput<Given>>,
 ): Telemetry & Disposable & AsyncDisposable
 /** The signature that `ReturnType` and mocks read: a stand-in need not work with `using`. */
 export function start(options: TelemetryOptions): Telemetry

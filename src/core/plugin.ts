@@ -1,4 +1,5 @@
-import type { TagsInput } from '../base/tags-input.js'
+import type { ByUse } from '../base/by-use.js'
+import type { Members } from '../base/tags-input.js'
 import type { Protocol } from '../delivery/protocol.js'
 import type { Redactor } from '../routes/redaction.js'
 import type { ResolverOptions } from '../routes/resolver.js'
@@ -35,7 +36,7 @@ declare global {
      * Phasewire's settings for this one call. Native `fetch` ignores them. **`new Request(url, init)` drops this
      * key:** give a Request its settings with `withRequestOptions(request, options)`.
      */
-    telemetry?: RequestOptions<TagsInput>
+    telemetry?: RequestOptions
   }
 }
 
@@ -68,8 +69,15 @@ export interface Call {
   readonly tags: Readonly<Tags>
 }
 
+type Enrichment<Use extends string> =
+  ByUse<Use, Record<string, Tags[string] | undefined>, Members> | undefined
+
 /** Returns tags to add. A tag set to `undefined` or `null` is removed. */
-export type Enricher = (call: Call) => TagsInput | undefined
+export interface Enricher {
+  <Use extends string = 'call'>(call: Call): Enrichment<Use>
+  // Only against overloads does the compiler check a function with `Use` left open.
+  <Use extends string = 'call'>(call: Call): Enrichment<Use>
+}
 
 /** @internal What a plugin may do to the client that uses it. */
 export interface PluginHost {

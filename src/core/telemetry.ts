@@ -1,5 +1,6 @@
+import type { ByUse } from '../base/by-use.js'
 import { contain } from '../base/contain.js'
-import type { TagsInput, Unchecked } from '../base/tags-input.js'
+import type { TagsInput } from '../base/tags-input.js'
 import { warnOnce } from '../base/warn.js'
 import type { Stats } from '../delivery/batcher.js'
 import { UNKNOWN } from '../routes/resolver.js'
@@ -31,11 +32,14 @@ export interface Telemetry {
   /** The global `fetch`, measured. */
   readonly fetch: typeof fetch
   /** Sends a safe message, a safe URL or any error, sanitized. Anything else is sent as `unknown`. */
-  log<Given extends TagsInput<Given> = Tags>(event: Unchecked, options?: LogOptions<Given>): void
+  log<Given extends object = Tags, Use extends string = 'call'>(
+    event: ByUse<Use, unknown, { toSafeString(): string }>,
+    options?: LogOptions<TagsInput<Given>>,
+  ): void
   /** Adds a plugin, such as `{ enrich }` or `{ filter }`. Returns a function that removes it. */
   use(plugin: Plugin): () => void
   /** Changes options at run time. A wrong one is logged to the console, and then nothing changes. */
-  configure<Given extends TagsInput<Given> = Tags>(changes: LiveOptions<Given>): void
+  configure<Given extends object = Tags>(changes: LiveOptions<TagsInput<Given>>): void
   stats(): Stats
   /** Uploads all that waits, and resolves once that has been tried. */
   flush(): Promise<void>

@@ -19,8 +19,8 @@ type FirstArgument = { headers?: unknown; request?: Request; env?: unknown } | u
 export function withTelemetry<
   Wrapped extends Handler<Env>,
   Env = Record<string, string>,
-  Given extends TagsInput<Given> = Tags,
->(options: OptionsSource<Env, Given>, handler: Wrapped): Wrapped {
+  Given extends object = Tags,
+>(options: OptionsSource<Env, TagsInput<Given>>, handler: Wrapped): Wrapped {
   const invocationFor = readOptions(options)
 
   return wrapHandler(handler, (run, event) => {

@@ -1,3 +1,4 @@
+export type { ByUse } from '../base/by-use.js'
 export type { TagsInput } from '../base/tags-input.js'
 export { instrumentFetch } from '../core/create-telemetry.js'
 export type { LiveOptions, TelemetryOptions } from '../core/options.js'

@@ -1,3 +1,4 @@
+export type { ByUse } from '../base/by-use.js'
 export type { AggregationOptions } from '../metrics/aggregator.js'
 export { type MetricsConfig, parseMetricRules } from '../metrics/config.js'
 export { type ConsoleListener, consoleListener } from '../metrics/console-listener.js'

@@ -11,8 +11,8 @@ export type MetricDefinitions<Instruments> = (factory?: MeterFactory) => Instrum
 const MARK = /* @__PURE__ */ Symbol.for('phasewire.metric-definitions')
 
 /** Defines a module's metrics in one place. `phasewire metrics MODULE` lists the exported definitions. */
-export function defineMetrics<Instruments, Given extends TagsInput<Given> = TagSet>(
-  meter: string | (MeterOptions<Given> & { name: string }),
+export function defineMetrics<Instruments, Given extends object = TagSet>(
+  meter: string | (MeterOptions<TagsInput<Given>> & { name: string }),
   define: (meter: Meter) => Instruments,
 ): MetricDefinitions<Instruments> {
   const { name, ...options } = typeof meter === 'string' ? { name: meter } : meter

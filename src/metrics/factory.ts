@@ -28,7 +28,7 @@ export interface MeterFactoryOptions<Given = TagSet> {
 /** Owns meters, and connects them and the global ones to listeners. */
 export interface MeterFactory {
   /** Returns the same meter for the same name, version and tags. */
-  meter<Given extends TagsInput<Given> = TagSet>(name: string, options?: MeterOptions<Given>): Meter
+  meter<Given extends object = TagSet>(name: string, options?: MeterOptions<TagsInput<Given>>): Meter
   addListener(listener: MetricListener): void
   removeListener(listener: MetricListener): void
   clearListeners(): void
@@ -49,8 +49,8 @@ const checkedRules = (given: readonly MetricRule[] | MetricsConfig) =>
   Array.isArray(given) ? given.map(checkedRule) : parseMetricRules(given as MetricsConfig)
 
 /** Makes a factory that shares nothing with any other. It starts no timer and does no I/O. */
-export function createMeterFactory<Given extends TagsInput<Given> = TagSet>(
-  options?: MeterFactoryOptions<Given>,
+export function createMeterFactory<Given extends object = TagSet>(
+  options?: MeterFactoryOptions<TagsInput<Given>>,
 ): Required<MeterFactory> & Disposable
 /** The signature that `ReturnType` and mocks read: a stand-in need not work with `using`. */
 export function createMeterFactory(options?: MeterFactoryOptions): MeterFactory

@@ -1,4 +1,4 @@
-import type { Unchecked } from '../base/tags-input.js'
+import type { ByUse } from '../base/by-use.js'
 import type { Channel } from './channel.js'
 import type { TagField } from './tag-fields.js'
 import type { TagArguments, TagSchema, TagSet, TagValues } from './tags.js'
@@ -63,20 +63,18 @@ type Bind<Schema, Bound> = <const Given extends TagValues<Schema>>(
   ...tags: TagArguments<Schema, Given>
 ) => Bound
 
-/**
- * `Arguments` in a call. Where the compiler checks a hand-written counter it fits any function, so such a counter need
- * only take a step and tags, and its parameters get their types from those.
- */
-type InCalls<Given, Arguments extends unknown[]> = 0 extends 1 & Given
-  ? [Unchecked, ...never[]]
-  : [...Arguments, ...never[]]
-
 /** A sum of steps. A counter takes no negative step; an up-down counter does. */
 export interface Counter<Schema = NoTags> extends Instrument {
   /** Without a step, it counts one. */
   readonly add: {
-    <const Given extends TagValues<Schema>>(...tags: InCalls<Given, TagArguments<Schema, Given>>): void
-    <const Given extends TagValues<Schema>>(value: number, ...tags: TagArguments<Schema, Given>): void
+    <const Given extends TagValues<Schema>, Use extends string = 'call'>(
+      ...tags: ByUse<Use, [...TagArguments<Schema, Given>, ...never[]], [value: number, ...never[]]>
+    ): void
+    // A hand-written counter's parameters get types only if both signatures have the same type parameters.
+    <const Given extends TagValues<Schema>, _Use extends string = 'call'>(
+      value: number,
+      ...tags: TagArguments<Schema, Given>
+    ): void
   }
   /** Looks the tags up once, for a hot path. */
   readonly bind: Bind<Schema, { add(value: number): void; add(...noStep: never[]): void }>

@@ -26,29 +26,29 @@ export interface MeterOptions<Given = TagSet> {
 
 type NoTags = Record<never, never>
 
-type MakeObservable = <const Schema extends TagSchema = NoTags, Given extends TagsInput<Given> = TagSet>(
+type MakeObservable = <const Schema extends TagSchema = NoTags, Given extends object = TagSet>(
   name: string,
-  options: ObservableOptions<Schema, Given>,
+  options: ObservableOptions<Schema, TagsInput<Given>>,
 ) => Instrument
 
 /** Makes instruments. Asked again for a name, it returns the same one, or throws if the definition differs. */
 export interface Meter extends MeterInfo {
   /** A sum that only grows, such as orders placed. */
-  counter<const Schema extends TagSchema = NoTags, Given extends TagsInput<Given> = TagSet>(
+  counter<const Schema extends TagSchema = NoTags, Given extends object = TagSet>(
     name: string,
-    options?: InstrumentOptions<Schema, Given>,
+    options?: InstrumentOptions<Schema, TagsInput<Given>>,
   ): Counter<Schema>
   /** A sum that also shrinks, such as items in carts. */
   upDownCounter: Meter['counter']
   /** A value whose last reading counts, such as a battery level. */
-  gauge<const Schema extends TagSchema = NoTags, Given extends TagsInput<Given> = TagSet>(
+  gauge<const Schema extends TagSchema = NoTags, Given extends object = TagSet>(
     name: string,
-    options?: InstrumentOptions<Schema, Given>,
+    options?: InstrumentOptions<Schema, TagsInput<Given>>,
   ): Gauge<Schema>
   /** A distribution, such as durations. */
-  histogram<const Schema extends TagSchema = NoTags, Given extends TagsInput<Given> = TagSet>(
+  histogram<const Schema extends TagSchema = NoTags, Given extends object = TagSet>(
     name: string,
-    options?: InstrumentOptions<Schema, Given>,
+    options?: InstrumentOptions<Schema, TagsInput<Given>>,
   ): Histogram<Schema>
   /** A growing total that is read on demand. */
   observableCounter: MakeObservable

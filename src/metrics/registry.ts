@@ -51,9 +51,9 @@ export function createRegistry(scope: MeterInfo['scope']): Registry {
 export const globalRegistry = (): Registry => shared('meters.1', () => createRegistry('global'))
 
 /** A meter for a library that has no factory at hand. Every factory's listeners hear it, by their rules. */
-export function globalMeter<Given extends TagsInput<Given> = TagSet>(
+export function globalMeter<Given extends object = TagSet>(
   name: string,
-  options?: MeterOptions<Given>,
+  options?: MeterOptions<TagsInput<Given>>,
 ): Meter {
   return globalRegistry().meter(name, options)
 }

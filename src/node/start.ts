@@ -29,8 +29,8 @@ const scope = globalThis as { [RUNNING]?: Map<string, (options: NodeOptions) => 
  * A second start for one service and endpoint gives the first client the new options, and returns that. Throws
  * a `TypeError` that names any wrong option.
  */
-export function start<Given extends TagsInput<Given> = Tags>(
-  options: NodeOptions<Given>,
+export function start<Given extends object = Tags>(
+  options: NodeOptions<TagsInput<Given>>,
 ): Telemetry & Disposable & AsyncDisposable
 /** The signature that `ReturnType` and mocks read: a stand-in need not work with `using`. */
 export function start(options: NodeOptions): Telemetry

@@ -1,5 +1,4 @@
 import { readFileSync } from 'node:fs'
-import type { TagsInput } from '../base/tags-input.js'
 import { createTelemetry } from '../core/create-telemetry.js'
 import type { TelemetryOptions } from '../core/options.js'
 import { createResolver } from '../routes/resolver.js'
@@ -8,7 +7,7 @@ import { installProbe, type ProbeNames } from './probe.js'
 /** The options of an injected SDK: those of `start` that are plain data and say what to record. */
 export type InjectedOptions = Partial<
   Pick<
-    TelemetryOptions<TagsInput>,
+    TelemetryOptions,
     | 'service'
     | 'routes'
     | 'pages'

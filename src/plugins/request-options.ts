@@ -28,10 +28,10 @@ export const requestOptionsCheck: Plugin = {
  * Gives a Request what the `telemetry` key gives a call, and returns the same Request. Its clones keep the
  * options, but `new Request(request)` does not. A second use, and the call's own key, add to them.
  */
-export function withRequestOptions<
-  Target extends { readonly url: string },
-  Given extends TagsInput<Given> = Tags,
->(request: Target, options: RequestOptions<Given>): Target {
+export function withRequestOptions<Target extends { readonly url: string }, Given extends object = Tags>(
+  request: Target,
+  options: RequestOptions<TagsInput<Given>>,
+): Target {
   if (typeof request?.url !== 'string') {
     throw new TypeError('phasewire: withRequestOptions takes a Request, and then its options')
   }

@@ -10,8 +10,8 @@ import { currentPlace, pageOrigin } from './place.js'
  * Makes a client that patches nothing: it measures `telemetry.fetch` and what `instrumentFetch` wraps, up to
  * the response headers. Throws a `TypeError` that names any wrong option.
  */
-export function createTelemetry<Given extends TagsInput<Given> = Tags>(
-  options: TelemetryOptions<Given>,
+export function createTelemetry<Given extends object = Tags>(
+  options: TelemetryOptions<TagsInput<Given>>,
 ): Telemetry & Disposable & AsyncDisposable
 /** The signature that `ReturnType` and mocks read: a stand-in need not work with `using`. */
 export function createTelemetry(options: TelemetryOptions): Telemetry

@@ -40,7 +40,7 @@ export interface MetricRecorder {
   snapshot(options?: { clear?: boolean }): Measurement[]
   clear(): void
   /** The measurements that have these tags, or with `exact`, these and no others. */
-  withTags<Given extends TagsInput<Given> = Tags>(tags: Given, options?: { exact?: boolean }): Measurement[]
+  withTags<Given extends object = Tags>(tags: TagsInput<Given>, options?: { exact?: boolean }): Measurement[]
   /** Reads an observable instrument once. It throws what the `observe` function throws. */
   poll(): void
   /** Resolves with all that is held once that is at least `count`. The timeout is 5 s by default. */

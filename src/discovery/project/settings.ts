@@ -1,6 +1,5 @@
 import { existsSync } from 'node:fs'
 import { join } from 'node:path'
-import type { TagsInput } from '../../base/tags-input.js'
 import { checkOptions } from '../../core/check-options.js'
 import type { TelemetryOptions } from '../../core/options.js'
 import { createResolver } from '../../routes/resolver.js'
@@ -18,7 +17,7 @@ const CODE_OPTIONS = ['plugins', 'encoding', 'resolver', 'redactors', 'onRecord'
 
 /** The options of a client that are plain data. */
 interface DataOptions
-  extends Partial<Omit<TelemetryOptions<TagsInput>, (typeof CODE_OPTIONS)[number] | 'headers' | 'worker'>> {
+  extends Partial<Omit<TelemetryOptions, (typeof CODE_OPTIONS)[number] | 'headers' | 'worker'>> {
   headers?: Record<string, string>
 }
 
