@@ -79,15 +79,19 @@ export function quantile(source: Distribution, fraction: number): number | undef
 function estimate({ scale, zeroCount, positive, negative, min, max }: Distribution, rank: number): number {
   const step = 2 ** -scale
   // The harmonic mean of a bucket's bounds has the same relative distance to both.
-  const middle = (index: number) => 2 ** (index * step) * (2 / (1 + 2 ** -step))
-  const ascending: [value: number, count: number][] = []
-  forEachBucket(negative, (index, count) => ascending.push([-middle(index), count]))
-  ascending.reverse().push([0, zeroCount])
-  forEachBucket(positive, (index, count) => ascending.push([middle(index), count]))
+  const middle = (buckets: number[], position: number) =>
+    2 ** (((buckets[0] as number) + position - 1) * step) * (2 / (1 + 2 ** -step))
+  const clamped = (value: number) => Math.min(Math.max(value, min), max)
   let seen = 0
-  for (const [value, count] of ascending) {
-    seen += count
-    if (seen >= rank) return Math.min(Math.max(value, min), max)
+  for (let position = negative.length - 1; position > 0; position--) {
+    seen += negative[position] as number
+    if (seen >= rank) return clamped(-middle(negative, position))
+  }
+  seen += zeroCount
+  if (seen >= rank) return clamped(0)
+  for (let position = 1; position < positive.length; position++) {
+    seen += positive[position] as number
+    if (seen >= rank) return clamped(middle(positive, position))
   }
   return max
 }

@@ -1,9 +1,10 @@
 import { groupBy } from '../../base/group-by.js'
 import { DAY_MS } from '../limits.js'
 import { type Grid, timeOf } from './grid.js'
-import type { Route, Source } from './history.js'
-import { callsAt, type Release } from './releases.js'
-import { at, median, shareScore, sumOf } from './statistics.js'
+import type { Source } from './history.js'
+import { addVolume, callsAt, type Release } from './releases.js'
+import type { Route } from './route.js'
+import { at, entryOf, median, shareScore, sumOf } from './statistics.js'
 import type { Incident } from './suspect.js'
 import { MIN_CALLS_RATIO, MIN_SCORE } from './thresholds.js'
 
@@ -18,27 +19,29 @@ const CALLS_A_STRETCH = 40
 
 /** Finds routes that a release calls far more often than earlier ones did, relative to the service's other routes. */
 export function findCallGrowth(source: Source, grid: Grid): Incident[] {
-  const sizeOf = ({ calls }: Release) => sumOf(calls, Number)
+  const sizes = new Map(source.releases.map((release) => [release, sumOf(release.calls, Number)]))
+  const sizeOf = (release: Release) => sizes.get(release) ?? 0
   const least = MIN_RELEASE_SHARE * median(source.releases.map(sizeOf))
   const releases = source.releases.filter((release) => sizeOf(release) >= least)
   const totals = new Map(
-    source.routes.map((route) => {
-      const byRelease = [...groupBy(route.volumes, ({ releaseId }) => releaseId)]
-      return [route, new Map(byRelease.map(([id, volumes]) => [id, sumOf(volumes, ({ weight }) => weight)]))]
-    }),
+    releases.map((release) => [
+      release,
+      source.routes.map(({ volumes }) => volumes.get(release.id)?.weights.reduce((a, b) => a + b) ?? 0),
+    ]),
   )
-  const callsOf = (route: Route, some: Release[]) => sumOf(some, ({ id }) => totals.get(route)?.get(id) ?? 0)
+  const callsOf = (route: number, some: Release[]) => sumOf(some, (each) => totals.get(each)?.[route] ?? 0)
 
+  const knownRatios = new Map<string, number[]>()
   /** The median of the busiest other routes stands for the number of users, whatever one of them does. */
-  function growthOf(route: Route, before: Release[], after: Release[]): number {
-    const ratioOf = (each: Route) => callsOf(each, after) / callsOf(each, before)
-    const others = source.routes
-      .slice(0, 25)
-      .filter((each) => each !== route && callsOf(each, before) >= MIN_CALLS)
-    return ratioOf(route) / median(others.map(ratioOf).filter((ratio) => ratio > 0))
+  function growthOf(route: number, before: Release[], after: Release): number {
+    const ratioOf = (each: number) => callsOf(each, [after]) / callsOf(each, before)
+    const ratios = entryOf(knownRatios, [...before, after].map(({ id }) => id).join(), () =>
+      source.routes.slice(0, 25).map((_, each) => (callsOf(each, before) >= MIN_CALLS ? ratioOf(each) : 0)),
+    )
+    return ratioOf(route) / median(ratios.filter((ratio, each) => each !== route && ratio > 0))
   }
 
-  return source.routes.flatMap((route) => {
+  return source.routes.flatMap((route, rank) => {
     const incidents: Incident[] = []
     const { sum, count } = route.calls.total()
     const faulty = new Set<Release>()
@@ -46,9 +49,9 @@ export function findCallGrowth(source: Source, grid: Grid): Incident[] {
       if (!release.name || faulty.has(release)) continue
       const earlier = releases.slice(0, index).filter((each) => !faulty.has(each))
       const baseline = earlier.slice(-BASELINE_RELEASES)
-      const [usual, calls] = [callsOf(route, baseline), callsOf(route, [release])]
+      const [usual, calls] = [callsOf(rank, baseline), callsOf(rank, [release])]
       if (usual < MIN_CALLS) continue
-      const growth = growthOf(route, baseline, [release])
+      const growth = growthOf(rank, baseline, release)
       if (!(growth >= MIN_CALLS_RATIO)) continue
       // Repeated calls come in bunches, each of which is only one piece of evidence.
       const bunch = (growth * sum) / count
@@ -62,8 +65,7 @@ export function findCallGrowth(source: Source, grid: Grid): Incident[] {
       const later = releases.slice(index + 1)
       const fix = later.find(
         (each) =>
-          growthOf(route, baseline, [each]) < Math.sqrt(growth) &&
-          sizeOf(each) * usual >= MIN_CALLS * usualAll,
+          growthOf(rank, baseline, each) < Math.sqrt(growth) && sizeOf(each) * usual >= MIN_CALLS * usualAll,
       )
       const own = [release, ...later.slice(0, fix ? later.indexOf(fix) : undefined)]
       for (const each of own) faulty.add(each)
@@ -93,15 +95,9 @@ export function findCallGrowth(source: Source, grid: Grid): Incident[] {
  */
 function followsRelease(route: Route, release: Release, baseline: Release[], grid: Grid): boolean {
   const cellsOf = (some: Release[]) => {
-    const cells = Array.from({ length: grid.steps }, (_, step) => ({
-      step,
-      own: 0,
-      all: callsAt(some, step),
-    }))
-    for (const { releaseId, step, weight } of route.volumes) {
-      const cell = cells[step]
-      if (cell && some.some(({ id }) => id === releaseId)) cell.own += weight
-    }
+    const own = new Float64Array(grid.steps)
+    for (const volume of some.flatMap(({ id }) => route.volumes.get(id) ?? [])) addVolume(own, volume)
+    const cells = Array.from(own, (calls, step) => ({ step, own: calls, all: callsAt(some, step) }))
     return cells.filter(({ all }) => all > 0)
   }
   type Cells = ReturnType<typeof cellsOf>

@@ -1,18 +1,44 @@
 import { HOUR_MS } from '../limits.js'
 import type { Finding } from './api.js'
-import { contains, type Grid, gridOver, lengthOf, stepsOf, timeOf } from './grid.js'
+import { likelyRecords } from './extent.js'
+import { type Grid, gridOver, lengthOf, stepsOf, timeOf } from './grid.js'
+import type { Merged, Weighed } from './merge.js'
 import { callsAt } from './releases.js'
 import { type Inquiry, whereOf } from './sample.js'
 import { Series } from './series.js'
 import { at, sumOf } from './statistics.js'
-import type { Incident } from './suspect.js'
 
 const MAX_POINTS = 72
 
 export type Chart = Pick<Finding, 'series' | 'calls'>
 
-/** An incident's measure before, during and after it, and the calls that it affected. */
-export async function chartOf(inquiry: Inquiry, incident: Incident): Promise<Chart> {
+/** An estimate takes about this many calls a point. */
+const CALLS_A_POINT = 200
+
+/** A span of this many steps has its edges in few enough of them for totals to tell its calls. */
+const MIN_TELLING_STEPS = 12
+
+/** The lead's measure before, during and after the incident, and the calls that all members affected. */
+export async function chartOf(inquiry: Inquiry, { lead, others }: Merged): Promise<Chart> {
+  const [chart, ofOthers] = await Promise.all([chartOfOne(inquiry, lead), countCalls(inquiry, others)])
+  return { ...chart, calls: Math.round(chart.calls + ofOthers) }
+}
+
+async function countCalls({ singleCalls, dialect, history, isApproximate }: Inquiry, members: Weighed[]) {
+  const isTold = (member: Weighed) =>
+    !member.measure ||
+    (isApproximate && member.kind !== 'errors' && lengthOf(member) >= MIN_TELLING_STEPS * history.grid.stepMs)
+  const asked = members.flatMap(({ measure, place, segment, from, to }, index) =>
+    measure && !isTold(members[index] as Weighed)
+      ? { measure, where: whereOf(dialect, place, segment), from, to }
+      : [],
+  )
+  return (
+    sumOf(members.filter(isTold), ({ calls }) => calls) + (asked.length && (await singleCalls.count(asked)))
+  )
+}
+
+async function chartOfOne(inquiry: Inquiry, incident: Weighed): Promise<Chart> {
   const { singleCalls, dialect, history, isApproximate } = inquiry
   const { measure, place, segment } = incident
   const from = Math.max(history.grid.from, incident.from - 2 * lengthOf(incident))
@@ -22,8 +48,9 @@ export async function chartOf(inquiry: Inquiry, incident: Incident): Promise<Cha
 
   // From a sample the calls are an estimate, and a short step would have too few.
   const isSampleEnough = isApproximate && grid.stepMs >= HOUR_MS / 2
+  const share = (CALLS_A_POINT * lengthOf(incident)) / grid.stepMs / likelyRecords(history, incident)
   const where = whereOf(dialect, place, segment)
-  const cells = await singleCalls.chart(grid, { where, isSampleEnough }, measure, incident)
+  const cells = await singleCalls.chart(grid, { where, isSampleEnough, share }, measure, incident)
   const series = new Series(grid.steps)
   for (const [row, step] of cells.step.entries()) series.add(step, at(cells.weight, row), at(cells.sum, row))
   const points = Array.from(series.filledSteps(), (step) => {
@@ -34,23 +61,21 @@ export async function chartOf(inquiry: Inquiry, incident: Incident): Promise<Cha
   return toChart(grid, points, calls)
 }
 
-function chartOfCalls(grid: Grid, incident: Incident, wanted: Grid): Chart {
+function chartOfCalls(grid: Grid, incident: Weighed, wanted: Grid): Chart {
   const stepsAPoint = Math.ceil(wanted.stepMs / grid.stepMs)
   const ownAt = (step: number) => sumOf(incident.routes, ({ calls }) => calls.sums[step] ?? 0)
-  const [shown, hit] = [stepsOf(grid, wanted), stepsOf(grid, incident)]
+  const shown = stepsOf(grid, wanted)
   const points = []
-  let calls = 0
   for (let first = shown.from; first < shown.to; first += stepsAPoint) {
     const steps = Array.from({ length: stepsAPoint }, (_, offset) => first + offset)
     const own = sumOf(steps, ownAt)
     const all = sumOf(steps, (step) => callsAt(incident.source.releases, step))
     points.push({ time: timeOf(grid, first), value: (100 * own) / (all - own) })
-    calls += sumOf(steps, (step) => (contains(hit, step) ? ownAt(step) : 0))
   }
   return toChart(
     { ...wanted, from: timeOf(grid, shown.from), stepMs: stepsAPoint * grid.stepMs },
     points,
-    calls,
+    incident.calls,
   )
 }
 
@@ -59,7 +84,7 @@ function toChart({ from, to, stepMs }: Grid, all: Finding['series']['points'], c
     .filter(({ value }) => Number.isFinite(value))
     .map(({ time, value }) => ({ time, value: rounded(value) }))
     .sort((a, b) => a.time - b.time)
-  return { series: { from, to, stepMs, points }, calls: Math.round(calls) }
+  return { series: { from, to, stepMs, points }, calls }
 }
 
 /** An estimate has no more digits than these. */

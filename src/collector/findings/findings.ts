@@ -6,13 +6,15 @@ import { ALL_FILTERS } from '../queries/slices.js'
 import { createReadLanes } from '../store/read-lanes.js'
 import type { Finding, Findings, PhaseName, Place } from './api.js'
 import { findCallGrowth } from './call-growth.js'
-import { chartOf, rounded } from './chart.js'
+import { type Chart, chartOf, rounded } from './chart.js'
+import { likelyCalls } from './extent.js'
 import { overlapOf, stepsOf } from './grid.js'
-import { type History, type Route, readHistory } from './history.js'
+import { type History, readHistory } from './history.js'
 import { investigate } from './investigate.js'
-import { type Charted, mergeIncidents } from './merge.js'
+import { mergeIncidents } from './merge.js'
 import { kindOf, openRecords } from './records.js'
 import { MIN_FILLED_STEPS } from './rises.js'
+import type { Route } from './route.js'
 import { createAmountScreen } from './screen-amounts.js'
 import { screenErrors } from './screen-errors.js'
 import { sentenceOf } from './sentence.js'
@@ -53,24 +55,23 @@ async function search(scope: Scope): Promise<Findings> {
   const inquiry = { singleCalls, dialect, history, isApproximate }
   const lanes = createReadLanes(DEPENDENCIES_AT_ONCE)
   const budget = { examined: 0, isExceeded: false }
-  const withCharts = (incidents: Incident[]) =>
-    Promise.all(
-      incidents
-        .filter((incident) => overlapOf(incident, scope) > 0)
-        .map(async (each) => ({ ...each, ...(await chartOf(inquiry, each)) })),
-    )
   // An incident lies within one dependency, so the store can draw calls of one while the next is screened.
-  const work = history.sources.map((source) => withCharts(findCallGrowth(source, history.grid)))
+  const work: Promise<Incident[]>[] = []
   for await (const suspects of findSuspects(history)) {
-    const charting = lanes.run(async () => withCharts(await investigate(inquiry, suspects, budget)))
+    const investigating = lanes.run(() => investigate(inquiry, suspects, budget))
     // Its fault is thrown below, and must not count as unhandled until then.
-    charting.catch(() => {})
-    work.push(charting)
+    investigating.catch(() => {})
+    work.push(investigating)
   }
-  const charted = (await Promise.all(work)).flat()
-  const findings = mergeIncidents(charted, history.grid)
-    .filter((incident) => isChosen(incident, scope, history))
-    .map(toFinding)
+  const ofCalls = history.sources.flatMap((source) => findCallGrowth(source, history.grid))
+  const incidents = [...ofCalls, ...(await Promise.all(work)).flat()]
+    .filter((incident) => overlapOf(incident, scope) > 0)
+    .map((incident) => ({ ...incident, calls: likelyCalls(history, incident) }))
+  const findings = await Promise.all(
+    mergeIncidents(incidents, history.grid)
+      .filter((incident) => isChosen(incident, scope, history))
+      .map(async (incident) => toFinding(incident, await chartOf(inquiry, incident))),
+  )
 
   const range = stepsOf(history.grid, scope)
   const seen = history.sources
@@ -124,8 +125,8 @@ function isChosen(incident: Incident, scope: Scope, { grid, sources }: History):
   return release.calls.subarray(from, to).some(Boolean)
 }
 
-function toFinding(incident: Charted): Finding {
-  const { kind, release, segment, alsoIn, calls, series, routes } = incident
+function toFinding(incident: Incident, { calls, series }: Chart): Finding {
+  const { kind, release, segment, alsoIn, routes } = incident
   const facts = {
     kind,
     // The only route of a dependency is the better name for what a release did.

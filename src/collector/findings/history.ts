@@ -1,28 +1,14 @@
 import { groupBy } from '../../base/group-by.js'
 import { DAY_MS, HOUR_MS } from '../limits.js'
-import { AMOUNTS, type Amount } from '../queries/amounts.js'
+import { periodOf } from '../roll-ups/ledger.js'
 import type { Dialect } from '../store/sql.js'
-import type { Place, Segment } from './api.js'
+import { addAmounts, addDurations, addErrors, addVolumes } from './fill-routes.js'
 import { type Grid, gridOver, type Span, withStep } from './grid.js'
-import type { Records, RouteRow } from './records.js'
-import { orderReleases, type Release, type Volume } from './releases.js'
-import { Series } from './series.js'
+import type { Records } from './records.js'
+import { orderReleases, type Release } from './releases.js'
+import { createRoute, type Route } from './route.js'
 import { findSlicings, type Slicing } from './slicing.js'
-import { at, entryOf, sumOf } from './statistics.js'
-
-/** One route of one service, step by step. */
-export interface Route {
-  id: number
-  place: Place
-  /** Counts are records, and sums the calls that they stand for. */
-  calls: Series
-  volumes: Volume[]
-  amounts: Map<Amount, Series>
-  /** By the step of `segmentGrid`. */
-  durationsBySegment: Map<Segment, Series>
-  /** Failed calls by the step of `clusterGrid`. */
-  errors: Map<number, number>
-}
+import { sumOf } from './statistics.js'
 
 /** One service in one environment. */
 export interface Source {
@@ -69,87 +55,25 @@ export async function readHistory(
   const to = Math.max(...rows.map(({ lastTime }) => lastTime)) + 1
   const calls = sumOf(rows, (row) => row.records)
   const isHourly = mayCoarsen && calls > MANY_RECORDS && to - from > MANY_HOURS_MS && records.isRolledUp(span)
-  const grid = gridOver(
-    { from, to },
-    isHourly ? Math.min(MAX_STEPS, Math.ceil((to - from) / HOUR_MS)) : MAX_STEPS,
-  )
-  const segmentGrid = withStep(grid, STEPS_A_SEGMENT_STEP * grid.stepMs)
+  const hours = Math.ceil((to - from) / HOUR_MS)
+  const { stepMs } = gridOver({ from, to }, isHourly ? Math.min(MAX_STEPS, hours) : MAX_STEPS)
+  const segmentStepMs = STEPS_A_SEGMENT_STEP * stepMs
+  const segmentGrid = withStep({ from: periodOf(from, segmentStepMs), to }, segmentStepMs)
+  const grid = withStep(segmentGrid, stepMs)
   const errorGrid = withStep(grid, grid.stepMs / ERROR_STEPS_A_STEP)
   const clusterGrid = withStep(grid, errorGrid.stepMs / CLUSTERS_AN_ERROR_STEP)
   const routes = new Map(rows.slice(0, MAX_ROUTES).map((row) => [row.id, createRoute(row, grid)]))
   const busiest = (count: number) => (rows.length > count ? [...routes.keys()].slice(0, count) : undefined)
 
-  async function addVolumes() {
-    const cells = await records.volumes(grid, busiest(MAX_ROUTES))
-    for (let row = 0; row < cells.route.length; row++) {
-      const step = at(cells.step, row)
-      const weight = at(cells.weight, row)
-      const route = routes.get(at(cells.route, row))
-      route?.calls.add(step, at(cells.records, row), weight)
-      route?.volumes.push({
-        releaseId: at(cells.release, row),
-        step,
-        weight,
-        first: at(cells.firstTime, row),
-      })
-    }
-  }
-
-  async function addErrors() {
-    const cells = await records.errors(clusterGrid, busiest(MAX_ROUTES))
-    for (let row = 0; row < cells.route.length; row++) {
-      const errors = routes.get(at(cells.route, row))?.errors
-      const step = at(cells.step, row)
-      errors?.set(step, (errors.get(step) ?? 0) + at(cells.weight, row))
-    }
-  }
-
-  const newSeries = () => new Series(grid.steps)
-  async function addAmounts() {
-    const cells = await records.amounts(grid, busiest(MAX_ROUTES))
-    const rowRoutes = Array.from(cells.route, (id) => routes.get(id))
-    for (const amount of AMOUNTS) {
-      const [counts, sums] = [cells[`${amount}Count`], cells[`${amount}Sum`]]
-      for (let row = 0; row < counts.length; row++) {
-        const route = at(counts, row) ? rowRoutes[row] : undefined
-        if (route)
-          entryOf(route.amounts, amount, newSeries).add(at(cells.step, row), at(counts, row), at(sums, row))
-      }
-    }
-  }
-
-  const newMap = () => new Map()
-  const newSegmentSeries = () => new Series(segmentGrid.steps)
-  async function addSegments({ name, segments, isPartial }: Slicing) {
-    const valueIds = isPartial ? [...segments.keys()] : undefined
-    const { courses, cells } = await records.slicedDurations(
+  async function addSegments(slicing: Slicing) {
+    const valueIds = slicing.isPartial ? [...slicing.segments.keys()] : undefined
+    const durations = await records.slicedDurations(
       segmentGrid,
-      name,
+      slicing.name,
       busiest(MAX_SLICED_ROUTES),
       valueIds,
     )
-    const seriesByRoute = new Map<number, Map<number, Series[]>>()
-    function seriesOf(routeId: number, valueId: number): Series[] {
-      const bySegment = routes.get(routeId)?.durationsBySegment
-      return entryOf(entryOf(seriesByRoute, routeId, newMap), valueId, () =>
-        bySegment
-          ? (segments.get(valueId) ?? []).map((each) => entryOf(bySegment, each, newSegmentSeries))
-          : [],
-      )
-    }
-    for (const { route, value, visit } of courses) {
-      for (const series of seriesOf(route, value))
-        visit((time, count, sum) =>
-          series.add(Math.floor((time - segmentGrid.from) / segmentGrid.stepMs), count, sum),
-        )
-    }
-    for (let row = 0; row < cells.route.length; row++) {
-      const count = at(cells.durationMsCount, row)
-      // A tally may hold only failures, and then has no sum.
-      if (!count) continue
-      for (const series of seriesOf(at(cells.route, row), at(cells.value, row)))
-        series.add(at(cells.step, row), count, at(cells.durationMsSum, row))
-    }
+    addDurations(routes, durations, slicing, segmentGrid)
   }
 
   async function addSlicings() {
@@ -161,14 +85,14 @@ export async function readHistory(
   const [releaseRows, slicings] = await Promise.all([
     records.values(grid, 'release', MAX_RELEASES),
     addSlicings(),
-    addAmounts(),
-    addVolumes(),
-    addErrors(),
+    records.amounts(grid, busiest(MAX_ROUTES)).then((cells) => addAmounts(routes, cells, grid)),
+    records.volumes(grid, busiest(MAX_ROUTES)).then((cells) => addVolumes(routes, cells)),
+    records.errors(clusterGrid, busiest(MAX_ROUTES)).then((cells) => addErrors(routes, cells)),
   ])
   const names = new Map(releaseRows.map(({ id, value }) => [id, value]))
   const bySource = groupBy(routes.values(), ({ place }) => JSON.stringify([place.service, place.environment]))
   const sources = [...bySource.values()].map((own) => {
-    const volumes = own.flatMap((route) => route.volumes).filter(({ releaseId }) => names.has(releaseId))
+    const volumes = own.map((route) => route.volumes)
     return { routes: own, releases: orderReleases(volumes, names, grid) }
   })
   return {
@@ -179,19 +103,5 @@ export async function readHistory(
     sources,
     slicings,
     isTruncated: rows.length > MAX_ROUTES,
-  }
-}
-
-function createRoute(row: RouteRow, grid: Grid): Route {
-  const { service, dependency, method, route } = row
-  const [environment, operation] = [row.environment || undefined, row.operation || undefined]
-  return {
-    id: row.id,
-    place: { service, environment, dependency, method, route, operation },
-    calls: new Series(grid.steps),
-    volumes: [],
-    amounts: new Map(),
-    durationsBySegment: new Map(),
-    errors: new Map(),
   }
 }

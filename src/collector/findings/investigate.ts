@@ -1,10 +1,8 @@
-import { DAY_MS } from '../limits.js'
+import { createEchoTest, isBackground } from './echoes.js'
 import { examine } from './examine.js'
-import { contains, lengthOf, overlapOf, widened } from './grid.js'
-import type { History } from './history.js'
+import { contains, widened } from './grid.js'
 import { type Call, createSampler, type Inquiry, type Sample } from './sample.js'
-import { isGoneAmong, isOwedTo } from './screen-amounts.js'
-import { type Incident, includes, intersect, precisionMs, type Suspect } from './suspect.js'
+import { type Incident, intersect, precisionMs, type Suspect } from './suspect.js'
 
 /** Each costs two queries. Past the lesser number in one dependency, the others' suspects matter more. */
 const MAX_EXAMINED = 180
@@ -16,9 +14,6 @@ export interface Budget {
   isExceeded: boolean
 }
 
-/** Two spans begin together if they do so within this many steps. */
-export const TOLERANCE_STEPS = 3
-
 /**
  * Examines suspects of one dependency and kind, those of all its routes first and then the strongest. One incident
  * shows in many series, so each that is confirmed accounts for the suspects that it would cause.
@@ -27,10 +22,11 @@ export async function investigate(inquiry: Inquiry, suspects: Suspect[], budget:
   const isRoute = ({ place }: Suspect) => Number(place.route !== undefined)
   const incidents: Incident[] = []
   const sampleFor = createSampler(inquiry)
+  const isEcho = createEchoTest(inquiry.history)
   let examined = 0
   for (const suspect of suspects.toSorted((a, b) => isRoute(a) - isRoute(b) || b.score - a.score)) {
     const stepMs = precisionMs(inquiry.history, suspect)
-    if (incidents.some((incident) => accountsFor(inquiry.history, incident, suspect))) continue
+    if (isEcho(suspect, incidents)) continue
     if (++examined > MAX_EXAMINED_TOGETHER || ++budget.examined > MAX_EXAMINED) {
       budget.isExceeded = true
       break
@@ -40,24 +36,6 @@ export async function investigate(inquiry: Inquiry, suspects: Suspect[], budget:
     if (incident) incidents.push(incident)
   }
   return incidents
-}
-
-/** An incident that began long before the suspect, and outlasts it, is simply how things were. */
-const isBackground = (incident: Incident, suspect: Suspect, stepMs: number) =>
-  incident.from <= suspect.from - DAY_MS && incident.to >= suspect.to - TOLERANCE_STEPS * stepMs
-
-function accountsFor(history: History, incident: Incident, suspect: Suspect): boolean {
-  const stepMs = precisionMs(history, suspect)
-  const toleranceMs = TOLERANCE_STEPS * stepMs
-  if (!includes(incident.place, suspect.place)) return false
-  const { segment, kind } = incident
-  const hitsAll = !segment || segment === suspect.segment
-  if (overlapOf(widened(incident, toleranceMs), suspect) < 0.7 * lengthOf(suspect))
-    return hitsAll && overlapOf(incident, suspect) > 0 && isGoneAmong(history, suspect, incident, false)
-  if (Math.abs(incident.from - suspect.from) <= toleranceMs) return true
-  if (hitsAll)
-    return !isBackground(incident, suspect, stepMs) || isGoneAmong(history, suspect, incident, true)
-  return kind === 'latency' && isOwedTo(history, suspect, segment)
 }
 
 /** Leaves known incidents out of a sample, so that only what they do not explain remains. */

@@ -1,26 +1,33 @@
-import type { Chart } from './chart.js'
+import { TOLERANCE_STEPS } from './echoes.js'
 import { type Grid, lengthOf, overlapOf, widened } from './grid.js'
-import { TOLERANCE_STEPS } from './investigate.js'
 import { sumOf } from './statistics.js'
 import { type Incident, includes, intersect } from './suspect.js'
 
-export type Charted = Incident & Chart
+/** With about as many calls as it affected. */
+export type Weighed = Incident & { calls: number }
+
+/** One incident, as its leading member tells it. `calls` is still that member's own. */
+export interface Merged extends Weighed {
+  lead: Weighed
+  /** The other members whose calls are not the lead's. */
+  others: Weighed[]
+}
 
 // Harm is counted as the time that users lost, so that the kinds can be ranked together.
 const MS_AN_ERROR = 10_000
 const MS_AN_EXTRA_CALL = 50
 const BYTES_A_MS = 1250
 
-function harmOf({ kind, before, after, calls }: Charted): number {
+function harmOf({ kind, before, after, calls }: Weighed): number {
   if (kind === 'latency') return calls * (after - before)
   if (kind === 'bytes') return (calls * (after - before)) / BYTES_A_MS
   return calls * (1 - before / after) * (kind === 'errors' ? MS_AN_ERROR : MS_AN_EXTRA_CALL)
 }
 
 /** Joins what is one incident seen in several places or measures. The greatest harm comes first. */
-export function mergeIncidents(incidents: Charted[], grid: Grid): Charted[] {
+export function mergeIncidents(incidents: Weighed[], grid: Grid): Merged[] {
   const toleranceMs = TOLERANCE_STEPS * grid.stepMs
-  const groups: Charted[][] = []
+  const groups: Weighed[][] = []
   for (const incident of incidents.toSorted((a, b) => harmOf(b) - harmOf(a))) {
     const group = groups.find((members) =>
       members.some((member) => isOneIncident(member, incident, toleranceMs)),
@@ -71,13 +78,13 @@ const isCrowdedOut = (a: Incident, b: Incident) =>
   a.source === b.source && [a.kind, b.kind].includes('calls') && (a.phase ?? b.phase) === 'queueMs'
 
 /** `members` are in order of harm. */
-function join(members: Charted[]): Charted {
+function join(members: Weighed[]): Merged {
   const lead = leadOf(members)
-  const joined = { ...lead, alsoIn: [...lead.alsoIn] }
+  const joined: Merged = { ...lead, alsoIn: [...lead.alsoIn], lead, others: [] }
   for (const member of members.filter((each) => each !== lead && each.kind === lead.kind)) {
     const isKnown = [lead.place, ...joined.alsoIn].some((place) => intersect(place, member.place))
     if (!isKnown) joined.alsoIn.push(member.place)
-    if (!isKnown || !overlapOf(lead, member)) joined.calls += member.calls
+    if (!isKnown || !overlapOf(lead, member)) joined.others.push(member)
     if (!includes(member.place, lead.place) || member.segment !== lead.segment) continue
     if (!lead.release) joined.from = Math.min(joined.from, member.from)
     joined.to = Math.max(joined.to, member.to)
@@ -87,8 +94,8 @@ function join(members: Charted[]): Charted {
 }
 
 /** The member that names the cause best. */
-function leadOf(members: Charted[]): Charted {
-  const [worst] = members as [Charted]
+function leadOf(members: Weighed[]): Weighed {
+  const [worst] = members as [Weighed]
   // Slowness that comes with more calls or larger answers is their symptom.
   const cause = worst.kind === 'latency' && members.find(({ kind }) => kind === 'calls' || kind === 'bytes')
   // A route that only one page calls looks slow as a whole, while other routes show that it is the page.

@@ -1,7 +1,7 @@
 import { groupBy } from '../../base/group-by.js'
-import type { Route } from './history.js'
-import { Series } from './series.js'
-import { at } from './statistics.js'
+import type { Route } from './route.js'
+import { addCells, Series } from './series.js'
+import { scratch } from './statistics.js'
 
 const ROUNDS = 3
 
@@ -13,31 +13,35 @@ export function mixesOf({ durationsBySegment }: Route, steps: number): Map<strin
   const mixes = new Map<string, Series>()
   for (const [name, entries] of groupBy(durationsBySegment, ([segment]) => segment.name)) {
     const parts = entries.map(([, series]) => series)
-    const all = new Series(steps)
-    for (const part of parts) {
-      for (let step = 0; step < steps; step++) all.add(step, at(part.counts, step), at(part.sums, step))
-    }
-    let mix = new Series(steps)
-    for (let round = 0; round < ROUNDS; round++) mix = refine(mix, parts, all)
-    mixes.set(name, mix)
+    mixes.set(name, mixOf(parts, steps))
   }
   return mixes
 }
 
-function refine(mix: Series, parts: Series[], all: Series): Series {
-  const refined = new Series(mix.steps)
-  for (const { counts, sums } of parts) {
-    let count = 0
-    let distance = 0
-    for (let step = 0; step < mix.steps; step++) {
-      if (!at(counts, step)) continue
-      const common = (at(all.sums, step) - at(mix.sums, step)) / at(all.counts, step)
-      count += at(counts, step)
-      distance += at(sums, step) - at(counts, step) * common
-    }
-    if (!count) continue
-    for (let step = 0; step < mix.steps; step++)
-      refined.add(step, at(counts, step), (at(counts, step) * distance) / count)
+const [forSums, forCommon] = [scratch(), scratch()]
+
+function mixOf(parts: Series[], steps: number): Series {
+  const mix = new Series(steps)
+  const [sums, common] = [forSums(steps).fill(0), forCommon(steps)]
+  for (const part of parts) {
+    addCells(mix.counts, part.counts)
+    addCells(sums, part.sums)
   }
-  return refined
+  for (let round = 0; round < ROUNDS && parts.length > 1; round++) {
+    for (let step = 0; step < steps; step++)
+      common[step] = ((sums[step] as number) - (mix.sums[step] as number)) / (mix.counts[step] || 1)
+    mix.sums.fill(0)
+    for (const part of parts) addCells(mix.sums, part.counts, distanceFrom(common, part))
+  }
+  return mix
+}
+
+function distanceFrom(levels: Float64Array, { counts, sums, steps }: Series): number {
+  let count = 0
+  let distance = 0
+  for (let step = 0; step < steps; step++) {
+    count += counts[step] as number
+    distance += (sums[step] as number) - (counts[step] as number) * (levels[step] as number)
+  }
+  return distance / (count || 1)
 }

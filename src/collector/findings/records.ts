@@ -1,7 +1,7 @@
 import { DAY_MS, HOUR_MS } from '../limits.js'
 import { AMOUNTS, type Amount, ONLY_ANSWERS } from '../queries/amounts.js'
 import type { Scope } from '../queries/scope.js'
-import { selectCourses } from '../roll-ups/courses.js'
+import { COURSE_STEP_MS, selectCourses } from '../roll-ups/courses.js'
 import { storedTagsOf } from '../roll-ups/coverage.js'
 import type { Kind, Selection } from '../roll-ups/kind.js'
 import {
@@ -125,7 +125,8 @@ export function openRecords(scope: Scope, filters: readonly string[]) {
     async slicedDurations(grid: Grid, name: string, routeIds?: number[], valueIds?: number[]) {
       const kind = ofAnswers(slicedBy(name), ['durationMs'])
       const only = [...ONLY_ANSWERS, ...among(`${kind.keys.valueId}`, valueIds)]
-      const longestMs = kind.table === REQUESTS.table ? HOUR_MS : DAY_MS
+      const hasCourses = kind.table !== REQUESTS.table && grid.stepMs % COURSE_STEP_MS === 0
+      const longestMs = hasCourses ? DAY_MS : HOUR_MS
       const all = inSteps({ ...kind, only }, grid, routeIds, HOUR_MS, longestMs)
       const { builds, records } = all.coverage
       const days = builds.filter(({ periodMs, slices }) => periodMs === DAY_MS && slices.includes(name))

@@ -5,8 +5,9 @@ import { SAMPLED_CALLS_AN_HOUR } from '../roll-ups/samples.js'
 import type { Condition, Dialect } from '../store/sql.js'
 import type { Place, Segment } from './api.js'
 import { type Grid, lengthOf, type Span, sameHoursBefore, stepsOf, timesOf, widened } from './grid.js'
-import type { History, Route } from './history.js'
+import type { History } from './history.js'
 import { kindOf, type Measure } from './records.js'
+import type { Route } from './route.js'
 import type { SingleCalls } from './single-calls.js'
 import type { Slicing } from './slicing.js'
 import { at, entryOf, sumOf } from './statistics.js'
@@ -71,16 +72,21 @@ export function whereOf(dialect: Dialect, place: Place, segment?: Segment): Cond
   ]
 }
 
-/** One incident makes suspects of many segments of a place. They share a sample, if it is large enough for them. */
+const KEPT_SAMPLES = 3
+
+/** One incident makes several suspects of a place. They share a sample, if it is large enough for them. */
 export function createSampler(inquiry: Inquiry): (suspect: Suspect) => Promise<Sample> {
-  let last: { suspect: Suspect; size: number; sample: Sample } | undefined
+  let latest: { drawnFor: Suspect; size: number; sample: Sample }[] = []
   return async (suspect) => {
     const { size, draw } = planSample(inquiry, suspect)
     const stepMs = precisionMs(inquiry.history, suspect)
     const isAlike = ({ place, from, to }: Suspect) =>
       place === suspect.place && Math.max(Math.abs(from - suspect.from), Math.abs(to - suspect.to)) <= stepMs
-    if (!last || last.size < size || !isAlike(last.suspect)) last = { suspect, size, sample: await draw() }
-    return last.sample
+    const kept = latest.find((each) => each.size >= size && isAlike(each.drawnFor))
+    if (kept) return kept.sample
+    const sample = await draw()
+    latest = [{ drawnFor: suspect, size, sample }, ...latest].slice(0, KEPT_SAMPLES)
+    return sample
   }
 }
 
@@ -126,7 +132,9 @@ function planSample(inquiry: Inquiry, suspect: Suspect) {
   while (earlier.length > MIN_REFERENCE_DAYS && sumOf(earlier.slice(0, -1), likelyIn) >= size) earlier.pop()
   const isSameHours = sumOf(earlier, likelyIn) >= Math.min(likelyIn(examined) / 2, wantedCalls)
   const before = { from: grid.from, to: suspect.from }
-  const reference = isSameHours ? earlier : [before]
+  const pieces = piecesOf(earlier)
+  const isPlenty = lengthOf(hours) >= DAY_MS / 2 && sumOf(pieces, likelyIn) >= size
+  const reference = !isSameHours ? [before] : isPlenty ? pieces : earlier
 
   const read = (spans: Span[]) => readCalls(inquiry, suspect, spans, size / sumOf(spans, likelyIn))
   async function draw(): Promise<Sample> {
@@ -134,6 +142,14 @@ function planSample(inquiry: Inquiry, suspect: Suspect) {
     return { around, span, reference: usual, isSameHours, ...numberGroups([...usual, ...around]) }
   }
   return { size, draw }
+}
+
+/** Another piece of each span, so that together they have each hour once. A draw costs by the time that it covers. */
+function piecesOf(spans: Span[]): Span[] {
+  return spans.map((span, index) => {
+    const edgeAt = (piece: number) => Math.round(span.to - (piece * lengthOf(span)) / spans.length)
+    return { from: edgeAt(index + 1), to: edgeAt(index) }
+  })
 }
 
 /** Each measure is fitted to the same groups, and numbers are far quicker to look up than objects. */

@@ -1,9 +1,10 @@
 import { type Amount, amountSql, IS_ERROR, logOf, ONLY_ANSWERS, ofAnswers } from '../queries/amounts.js'
 import { sumWhere } from '../queries/numbers.js'
 import type { Scope } from '../queries/scope.js'
+import { hullOf, within } from '../roll-ups/coverage.js'
 import { type CallSource, callSources } from '../roll-ups/samples.js'
 import { asPart, joinParts } from '../roll-ups/tally.js'
-import { type Condition, DRAWS, flagSql, type Query } from '../store/sql.js'
+import { type Condition, DRAWS, flagSql, holds, type Query } from '../store/sql.js'
 import type { Grid, Span } from './grid.js'
 import { type Measure, ROUTE_COLUMNS, stepOf } from './records.js'
 
@@ -11,14 +12,21 @@ interface Among {
   where: Condition[]
   /** Whether the days' samples hold enough of these calls. */
   isSampleEnough: boolean
+  /** How many of them are needed. */
+  share: number
 }
 
 interface Draw extends Among {
   spans: Span[]
-  share: number
   amounts: Amount[]
   sliceSqls: string[]
 }
+
+const drawsOf = ({ share }: Among) => Math.ceil(Math.min(1, share) * DRAWS)
+
+/** The calls that have an amount, or that failed. */
+const having = (measure: Measure): Condition[] =>
+  measure === 'errors' ? [holds(IS_ERROR)] : [...ONLY_ANSWERS, [amountSql(measure), '>=', 0]]
 
 export type SingleCalls = Awaited<ReturnType<typeof openSingleCalls>>
 
@@ -47,8 +55,8 @@ export async function openSingleCalls(scope: Scope, filters: readonly string[], 
 
   return {
     /** A share of the calls in these spans, with the value of each slice as `slice0`, `slice1` and so on. */
-    draw({ spans, share, amounts, sliceSqls, ...among }: Draw) {
-      const draws = Math.ceil(Math.min(1, share) * DRAWS)
+    draw({ spans, amounts, sliceSqls, ...among }: Draw) {
+      const draws = drawsOf(among)
       return select<'time' | 'route' | 'release' | 'weight' | 'errors' | Amount | `slice${number}`>(
         spans,
         among,
@@ -67,18 +75,34 @@ export async function openSingleCalls(scope: Scope, filters: readonly string[], 
       )
     },
 
+    /** The calls that any of these hit, from the records. */
+    async count(hits: (Span & { measure: Measure; where: Condition[] })[]): Promise<number> {
+      const anyOf = hits.map((hit) => [...hit.where, ...having(hit.measure), ...within(hit)])
+      const { calls } = await select<'calls'>(
+        [hullOf(hits)],
+        { where: [{ anyOf }], isSampleEnough: false, share: 1 },
+        () => ({
+          values: { calls: 'sum(weight)' },
+        }),
+      )
+      return calls[0] || 0
+    },
+
     /** One measure in each step, and how much of it lies in the span `hit`. A step may have several rows. */
     chart(grid: Grid, among: Among, measure: Measure, hit: Span) {
       const isHit = `time >= ${hit.from} AND time < ${hit.to}`
-      return select<'step' | 'weight' | 'sum' | 'affected'>([grid], among, ({ keptDraws }) => {
-        const calls = `weight * ${DRAWS} / ${keptDraws}`
+      return select<'step' | 'weight' | 'sum' | 'affected'>([grid], among, ({ from, draw, keptDraws }) => {
+        // Fewer of the records would be no quicker to read.
+        const draws = from === 'requests' ? DRAWS : drawsOf(among)
+        const where: Condition[] = draws < DRAWS ? [[draw, '<', draws]] : []
+        const calls = `weight * ${DRAWS} / least(${draws}e0, ${keptDraws})`
         const groups = { step: stepOf(grid) }
         if (measure === 'errors') {
           const [sum, affected] = [sumWhere(IS_ERROR, calls), sumWhere(`${isHit} AND ${IS_ERROR}`, calls)]
-          return { groups, values: { weight: `sum(${calls})`, sum, affected } }
+          return { where, groups, values: { weight: `sum(${calls})`, sum, affected } }
         }
         return {
-          where: [...ONLY_ANSWERS, [amountSql(measure), '>=', 0]],
+          where: [...where, ...having(measure)],
           groups,
           values: {
             weight: `sum(${calls})`,

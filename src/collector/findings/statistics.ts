@@ -24,15 +24,15 @@ export function medianOfFirst(cells: Float64Array, length: number): number {
   let low = 0
   let high = length - 1
   while (low < high) {
-    const pivot = at(cells, middle)
+    const pivot = cells[middle] as number
     let left = low
     let right = high
     while (left <= right) {
-      while (at(cells, left) < pivot) left++
-      while (at(cells, right) > pivot) right--
+      while ((cells[left] as number) < pivot) left++
+      while ((cells[right] as number) > pivot) right--
       if (left > right) break
-      const moved = at(cells, left)
-      cells[left++] = at(cells, right)
+      const moved = cells[left] as number
+      cells[left++] = cells[right] as number
       cells[right--] = moved
     }
     if (right < middle) low = left
@@ -40,7 +40,7 @@ export function medianOfFirst(cells: Float64Array, length: number): number {
   }
   if (length % 2) return at(cells, middle)
   let below = at(cells, 0)
-  for (let index = 1; index < middle; index++) if (at(cells, index) > below) below = at(cells, index)
+  for (let index = 1; index < middle; index++) below = Math.max(below, cells[index] as number)
   return (below + at(cells, middle)) / 2
 }
 
@@ -95,7 +95,7 @@ export function shareScore(hitsBefore: number, before: number, hitsAfter: number
 
 /** The run of gains with the greatest sum, as indexes. With `reachesEnd`, only runs that include the last. */
 export function richestRun(gains: Float64Array, reachesEnd = false) {
-  let best = { from: 0, to: 0, sum: 0 }
+  const best = { from: 0, to: 0, sum: 0 }
   let from = 0
   let sum = 0
   for (let index = 0; index < gains.length; index++) {
@@ -103,8 +103,11 @@ export function richestRun(gains: Float64Array, reachesEnd = false) {
       from = index
       sum = 0
     }
-    sum += at(gains, index)
-    if (sum > best.sum) best = { from, to: index + 1, sum }
+    sum += gains[index] as number
+    if (!(sum > best.sum)) continue
+    best.from = from
+    best.to = index + 1
+    best.sum = sum
   }
   return reachesEnd ? { from, to: gains.length, sum } : best
 }

@@ -2,8 +2,9 @@ import { groupBy } from '../../base/group-by.js'
 import type { Phase } from '../queries/amounts.js'
 import type { Finding, Place, Segment } from './api.js'
 import type { Span } from './grid.js'
-import type { History, Route, Source } from './history.js'
+import type { History, Source } from './history.js'
 import type { Measure } from './records.js'
+import type { Route } from './route.js'
 import { bestOf, sumOf } from './statistics.js'
 
 /** One route, or every route of one dependency. */

@@ -1,4 +1,3 @@
-import { groupBy } from '../../base/group-by.js'
 import {
   createDistribution,
   type Distribution,
@@ -6,6 +5,7 @@ import {
   quantile,
 } from '../../metrics/histogram.js'
 import type { MetricRow, MetricValue } from '../api.js'
+import { type Histogram, weightOf } from '../roll-ups/histogram.js'
 import { tidy } from './numbers.js'
 
 /** Enough to merge the records of any type of metric. */
@@ -13,16 +13,15 @@ export const AGGREGATES = ['value', 'latest', 'count', 'zeroCount', 'min', 'max'
 
 export type Aggregates = Record<(typeof AGGREGATES)[number], number | null>
 
-/** The merged count of one histogram bucket. */
-export interface Bucket {
+/** Some buckets of a metric, counted from the index `bucket`. */
+interface BucketRun extends Histogram {
   scale: number
   sign: number
   bucket: number
-  count: number
 }
 
 /** A histogram has quantiles only if its buckets are given. */
-export function metricValue(type: MetricRow['type'], row: Aggregates, buckets?: Bucket[]): MetricValue {
+export function metricValue(type: MetricRow['type'], row: Aggregates, buckets?: BucketRun[]): MetricValue {
   const value = tidy(type === 'gauge' ? row.latest : row.value)
   if (type !== 'histogram') return { value }
   const optional = (number: number | null | undefined) =>
@@ -34,17 +33,16 @@ export function metricValue(type: MetricRow['type'], row: Aggregates, buckets?: 
   return { ...summary, p50: at(0.5), p95: at(0.95), p99: at(0.99) }
 }
 
-function mergeBuckets({ zeroCount, min, max }: Aggregates, buckets: Bucket[]): Distribution {
+function mergeBuckets({ zeroCount, min, max }: Aggregates, runs: BucketRun[]): Distribution {
   const merged = mergeDistribution(createDistribution(), { count: zeroCount ?? 0, zeroCount: zeroCount ?? 0 })
-  for (const [scale, own] of groupBy(buckets, (bucket) => bucket.scale)) {
-    const sides = { positive: new Map<number, number>(), negative: new Map<number, number>() }
-    for (const { sign, bucket, count } of own) {
-      const counts = sign > 0 ? sides.positive : sides.negative
-      counts.set(bucket, (counts.get(bucket) ?? 0) + count)
-    }
-    for (const [side, counts] of Object.entries(sides))
-      for (const [bucket, count] of counts)
-        mergeDistribution(merged, { count, scale, [side]: [bucket, count] })
+  for (const { scale, sign, bucket, buckets, weights } of runs) {
+    const [lowest = 0] = buckets
+    const cells = new Array<number>((buckets.at(-1) ?? 0) - lowest + 2).fill(0)
+    cells[0] = bucket + lowest
+    for (let index = 0; index < buckets.length; index++)
+      cells[(buckets[index] as number) - lowest + 1] = weights[index] as number
+    const [positive, negative] = sign > 0 ? [cells, []] : [[], cells]
+    mergeDistribution(merged, { count: weightOf({ buckets, weights }), scale, positive, negative })
   }
   return { ...merged, min: min ?? -Infinity, max: max ?? Infinity }
 }

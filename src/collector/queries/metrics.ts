@@ -3,9 +3,11 @@ import type { MetricDetail, MetricRow } from '../api.js'
 import { at } from '../findings/statistics.js'
 import type { Selection } from '../roll-ups/kind.js'
 import { BUCKETS, METRICS } from '../roll-ups/other-kinds.js'
-import { narrowed, plainKeys, selectTotals, totalsQuery } from '../roll-ups/tally.js'
+import { selectTallies } from '../roll-ups/select-tallies.js'
+import { recordSources } from '../roll-ups/sources.js'
+import { asPart, joinParts, narrowed, plainKeys, totalsQuery, usesTallies } from '../roll-ups/tally.js'
 import type { Condition, Expressions } from '../store/sql.js'
-import { AGGREGATES, type Aggregates, type Bucket, metricValue } from './metric-value.js'
+import { AGGREGATES, type Aggregates, metricValue } from './metric-value.js'
 import { groupKey } from './numbers.js'
 import type { Scope } from './scope.js'
 import { METRIC_FILTERS, tagPattern } from './slices.js'
@@ -28,29 +30,35 @@ export async function queryMetrics({ select }: Scope): Promise<{ metrics: Metric
   return { metrics: listed.map(({ metric }) => metric) }
 }
 
+type Listed = Aggregates &
+  Required<Omit<MetricRow, 'total' | 'tagKeys'>> &
+  Record<'lastTime' | 'recency', number>
+
 async function listMetrics(readings: Readings): Promise<{ metric: MetricRow; aggregates: Aggregates }[]> {
-  const [rows, tagSets] = await Promise.all([
-    readings.store.select<Aggregates & Required<Omit<MetricRow, 'total' | 'tagKeys'>>>(
+  const list = <Row extends Listed>(groups: Expressions, largest: 'lastTime' | 'records', limit: number) =>
+    readings.store.select<Row>(
       totalsQuery(readings, {
-        groups: { ...KEY, type: 'type' },
-        totals: [...AGGREGATES, 'unit', 'description', 'lastTime'],
-        largest: 'lastTime',
-        limit: MAX_METRICS,
+        groups: { ...KEY, type: 'type', ...groups },
+        totals: [...AGGREGATES, 'unit', 'description', 'lastTime', 'recency', 'records'],
+        largest,
+        limit,
       }),
-    ),
-    selectTotals(narrowed(readings, ['tags', '!=', '']), {
-      groups: { ...KEY, tags: 'tags' },
-      totals: ['records'],
-      largest: 'records',
-      limit: MAX_TAG_SETS,
-    }),
-  ])
+    )
+  const tagSets = await list<Listed & { tags: string }>({ tags: 'tags' }, 'records', MAX_TAG_SETS)
+  const rows =
+    tagSets.length < MAX_TAG_SETS
+      ? [...groupBy(tagSets, (row) => groupKey(row, { ...KEY, type: 'type' })).values()]
+          .map((own) => own.reduce(mergeReadings))
+          .sort((a, b) => b.lastTime - a.lastTime)
+          .slice(0, MAX_METRICS)
+      : await list({}, 'lastTime', MAX_METRICS)
   // A name whose type changed between releases is shown as its latest type.
   const latest = new Map(
     rows.toReversed().map((row) => [groupKey(row, KEY), { row, tagKeys: new Set<string>() }]),
   )
   for (const row of tagSets) {
-    for (const key of Object.keys(JSON.parse(row.tags))) latest.get(groupKey(row, KEY))?.tagKeys.add(key)
+    for (const key of Object.keys(JSON.parse(row.tags || '{}')))
+      latest.get(groupKey(row, KEY))?.tagKeys.add(key)
   }
   return [...latest.values()]
     .sort(
@@ -68,6 +76,21 @@ async function listMetrics(readings: Readings): Promise<{ metric: MetricRow; agg
         tagKeys: [...tagKeys].sort(),
       },
     }))
+}
+
+function mergeReadings<Row extends Listed>(a: Row, b: Row): Row {
+  const both = (name: keyof Aggregates, merge: (a: number, b: number) => number) =>
+    a[name] === null || b[name] === null ? (a[name] ?? b[name]) : merge(a[name], b[name])
+  const add = (first: number, second: number) => first + second
+  return {
+    ...(b.recency > a.recency ? b : a),
+    lastTime: Math.max(a.lastTime, b.lastTime),
+    value: both('value', add),
+    count: both('count', add),
+    zeroCount: both('zeroCount', add),
+    min: both('min', Math.min),
+    max: both('max', Math.max),
+  }
 }
 
 export async function queryMetric(scope: Scope): Promise<MetricDetail> {
@@ -119,19 +142,39 @@ export async function queryMetric(scope: Scope): Promise<MetricDetail> {
   return { ...timeline, metric, series, ...(truncated && { truncated }) }
 }
 
+type RunKey = 'tagId' | 'time' | 'scale' | 'sign' | 'bucket'
+
 /** A histogram's buckets in each step, by the id of their series. */
 async function selectBuckets(readings: Readings, tagId: string, stepSql: string) {
+  const { store, coverage } = readings
   const groups = { tagId, time: stepSql, ...plainKeys('scale', 'sign', 'bucket') }
-  const cells = await readings.store.selectNumbers<keyof Bucket | 'tagId' | 'time'>(
-    totalsQuery({ ...readings, kind: BUCKETS }, { groups, totals: ['count'] }),
-  )
-  const buckets = Array.from(cells.time, (time, row) => ({
-    time,
-    tagId: at(cells.tagId, row),
-    scale: at(cells.scale, row),
-    sign: at(cells.sign, row),
-    bucket: at(cells.bucket, row),
-    count: at(cells.count, row),
-  }))
-  return groupBy(buckets, (bucket) => bucket.tagId)
+  const ofTallies = { ...readings, kind: BUCKETS, coverage: { ...coverage, records: [] } }
+  const sources = recordSources({ ...readings, kind: BUCKETS })
+  const [tallies, cells] = await Promise.all([
+    usesTallies(ofTallies)
+      ? selectTallies<Record<RunKey, number>>(ofTallies, { groups, totals: ['records'] }, ['readings'])
+      : [],
+    store.selectNumbers<RunKey | 'count'>(
+      joinParts(
+        sources.map((source) => ({
+          ...source,
+          groups: asPart(groups),
+          values: asPart({ count: 'sum(count)' }),
+        })),
+      ),
+    ),
+  ])
+  const runs = [
+    ...tallies.map((row) => ({ ...row, ...row.histogram('readings') })),
+    ...Array.from(cells.time, (time, row) => ({
+      time,
+      tagId: at(cells.tagId, row),
+      scale: at(cells.scale, row),
+      sign: at(cells.sign, row),
+      bucket: at(cells.bucket, row),
+      buckets: [0],
+      weights: [at(cells.count, row)],
+    })),
+  ]
+  return groupBy(runs, (run) => run.tagId)
 }

@@ -1,22 +1,23 @@
 import { DAY_MS, HOUR_MS } from '../limits.js'
 import type { Dialect, Expressions } from '../store/sql.js'
-import { visitWeights } from './histogram.js'
+import { numbersOf } from './histogram.js'
 import type { Kind, Selection } from './kind.js'
 import { tallySources } from './sources.js'
 import { spelled } from './tally.js'
 
-// Findings follow each segment of each route from hour to hour, and two weeks hold millions of such tallies. So a
-// day's tally of a slice also has its course: each hour's count and sum, as two buckets of a histogram.
+// Findings follow each segment of each route through the day, and two weeks hold millions of hourly tallies. So a
+// day's tally of a slice also has its course: each step's count and sum, as two buckets of a histogram.
 
-const SUM_UNITS = 1000
+export const COURSE_STEP_MS = 2 * HOUR_MS
+const SUM_UNITS = 100
 
 /** When courses are joined, this bucket comes before each, and holds its day. */
-const DAY_BUCKET = 48
+const DAY_BUCKET = (2 * DAY_MS) / COURSE_STEP_MS
 
 /** The kind for merging a slice's hours into a day. */
 export function withCourse(dialect: Dialect, kind: Kind): Kind {
   const numbers = [
-    `-1 - 2 * floor((time % ${DAY_MS}) / ${HOUR_MS})`,
+    `-1 - 2 * floor((time % ${DAY_MS}) / ${COURSE_STEP_MS})`,
     'coalesce(durationMsCount, 0)',
     `round(coalesce(durationMsSum, 0) * ${SUM_UNITS})`,
   ]
@@ -24,16 +25,11 @@ export function withCourse(dialect: Dialect, kind: Kind): Kind {
   return { ...kind, histograms: { ...kind.histograms, course: { ofTally } } }
 }
 
-export interface Course {
-  /** Gives, in pieces, each hour's answers and the sum of the logarithms of their durations. */
-  visit(add: (time: number, count: number, sum: number) => void): void
-}
-
 /** The course of each group, from builds that must all be days with tallies of the slice. */
 export async function selectCourses<Group extends string>(
   selection: Selection,
   groups: Record<Group, string> & Expressions,
-): Promise<(Record<Group, number> & Course)[]> {
+): Promise<(Record<Group, number> & { course: string })[]> {
   const { store } = selection
   const { dialect } = store
   const dated = `concat('-${DAY_BUCKET + 1},', ${dialect.digits(`time / ${DAY_MS}`)}, ',', course)`
@@ -46,15 +42,29 @@ export async function selectCourses<Group extends string>(
       }),
     ),
   )
-  return results.flat().map((row) => ({ ...row, visit: (add) => visitCourse(row.course, add) }))
+  return results.flat()
 }
 
-function visitCourse(stored: string, add: Parameters<Course['visit']>[0]): void {
-  let dayStart = 0
-  visitWeights(stored, (bucket, weight) => {
-    const time = dayStart + (bucket >> 1) * HOUR_MS
-    if (bucket === DAY_BUCKET) dayStart = weight * DAY_MS
-    else if (bucket % 2) add(time, 0, weight / SUM_UNITS)
-    else add(time, weight, 0)
-  })
+/** Adds the answers, and the sum of the logarithms of their durations, to steps that each hold whole ones of a course. */
+export function addCourse(
+  { counts, sums }: Record<'counts' | 'sums', Float64Array>,
+  course: string,
+  { from, stepMs }: Record<'from' | 'stepMs', number>,
+): void {
+  const numbers = numbersOf(course)
+  const stepsAtOnce = (stepMs / COURSE_STEP_MS) | 0
+  let firstOfDay = 0
+  let bucket = 0
+  for (let index = 0; index < numbers.length; index++) {
+    const number = numbers[index] as number
+    if (number < 0) {
+      bucket = (-number - 1) | 0
+      continue
+    }
+    const step = ((firstOfDay + (bucket >> 1)) / stepsAtOnce) | 0
+    if (bucket === DAY_BUCKET) firstOfDay = ((number * DAY_MS - from) / COURSE_STEP_MS) | 0
+    else if (bucket & 1) sums[step] = (sums[step] as number) + number / SUM_UNITS
+    else counts[step] = (counts[step] as number) + number
+    bucket++
+  }
 }

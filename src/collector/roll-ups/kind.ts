@@ -8,12 +8,22 @@ import type { Build } from './ledger.js'
 export interface Total {
   /** The aggregate over records. */
   sql: string
+  /** What one record gives, where merging that is as quick as `sql`. */
+  ofRecord?: string
   /** `latest` goes by the total named `recency`. */
   merge: 'sum' | 'min' | 'max' | 'latest'
   isText?: true
   /** For a total that is not stored, the key that it is worked out from. */
   ofKey?: string
 }
+
+export const totalOf = (merge: 'sum' | 'min' | 'max', ofRecord: string): Total => ({
+  sql: `${merge}(${ofRecord})`,
+  ofRecord,
+  merge,
+})
+
+export const RECORDS: Total = { sql: 'count(*)', ofRecord: '1', merge: 'sum' }
 
 export interface HistogramRule {
   bucket: string

@@ -1,18 +1,24 @@
 import { RECENCY, sumWhere } from '../queries/numbers.js'
 import { SOURCE_FILTERS } from '../queries/slices.js'
 import { bucketSql } from './histogram.js'
-import type { Kind } from './kind.js'
+import { type Kind, RECORDS, type Total, totalOf } from './kind.js'
 import { plainKeys } from './tally.js'
 
 const table = 'other_tallies'
 
 const COMMON_TOTALS = {
-  records: { sql: 'count(*)', merge: 'sum' },
-  firstTime: { sql: 'min(time)', merge: 'min' },
-  lastTime: { sql: 'max(time)', merge: 'max' },
+  records: RECORDS,
+  firstTime: totalOf('min', 'time'),
+  lastTime: totalOf('max', 'time'),
 } as const
 
-const COUNT = { sql: 'sum(count)', merge: 'sum' } as const
+const COUNT = totalOf('sum', 'count')
+
+const latestOf = (ofRecord: string): Total => ({
+  sql: `argMax(${ofRecord}, ${RECENCY})`,
+  ofRecord,
+  merge: 'latest',
+})
 
 export const BATCHES = {
   name: 'batches',
@@ -21,7 +27,7 @@ export const BATCHES = {
   keys: plainKeys(...SOURCE_FILTERS),
   totals: {
     ...COMMON_TOTALS,
-    count: { sql: 'sum(records)', merge: 'sum' },
+    count: totalOf('sum', 'records'),
     memoryOnly: { sql: sumWhere("storage = 'memory'", '1'), merge: 'sum' },
     clockCorrected: { sql: sumWhere('coalesce(clockOffsetMs, 0) != 0', '1'), merge: 'sum' },
   },
@@ -53,24 +59,30 @@ export const METRICS = {
   keys: plainKeys(...SOURCE_FILTERS, 'meter', 'name', 'type', 'tags'),
   totals: {
     ...COMMON_TOTALS,
-    recency: { sql: `max(${RECENCY})`, merge: 'max' },
-    latest: { sql: `argMax(coalesce(value, 0), ${RECENCY})`, merge: 'latest' },
-    unit: { sql: `argMax(unit, ${RECENCY})`, merge: 'latest', isText: true },
-    description: { sql: `argMax(description, ${RECENCY})`, merge: 'latest', isText: true },
-    value: { sql: 'sum(value)', merge: 'sum' },
+    recency: totalOf('max', RECENCY),
+    latest: latestOf('coalesce(value, 0)'),
+    unit: { ...latestOf('unit'), isText: true },
+    description: { ...latestOf('description'), isText: true },
+    value: totalOf('sum', 'value'),
     count: COUNT,
-    zeroCount: { sql: 'sum(zeroCount)', merge: 'sum' },
-    min: { sql: 'min(min)', merge: 'min' },
-    max: { sql: 'max(max)', merge: 'max' },
+    zeroCount: totalOf('sum', 'zeroCount'),
+    min: totalOf('min', 'min'),
+    max: totalOf('max', 'max'),
   },
 } satisfies Kind
 
+/** A metric's buckets have indexes of either sign and any size. Each run of this many is one stored histogram. */
+const BUCKETS_A_RUN = 2048
+const FIRST_OF_RUN = `floor(coalesce(bucket, 0) / ${BUCKETS_A_RUN}) * ${BUCKETS_A_RUN}`
+
+/** The key `bucket` is the index of the first in the histogram `readings`. */
 export const BUCKETS = {
   name: 'buckets',
   source: 'buckets',
   table,
-  keys: plainKeys(...SOURCE_FILTERS, 'meter', 'name', 'tags', 'scale', 'sign', 'bucket'),
-  totals: { ...COMMON_TOTALS, count: COUNT },
+  keys: { ...plainKeys(...SOURCE_FILTERS, 'meter', 'name', 'tags', 'scale', 'sign'), bucket: FIRST_OF_RUN },
+  totals: COMMON_TOTALS,
+  histograms: { readings: { bucket: `coalesce(bucket, 0) - ${FIRST_OF_RUN}`, amounts: ['count'] } },
 } satisfies Kind
 
 export const VITALS = {

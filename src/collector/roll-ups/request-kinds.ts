@@ -13,7 +13,7 @@ import { sumWhere } from '../queries/numbers.js'
 import { SOURCE_FILTERS, sliceOf } from '../queries/slices.js'
 import { type Dialect, holds } from '../store/sql.js'
 import { bucketSql } from './histogram.js'
-import type { HistogramRule, Kind, Total } from './kind.js'
+import { type HistogramRule, type Kind, RECORDS, type Total, totalOf } from './kind.js'
 import { plainKeys } from './tally.js'
 
 /** Calls have a tally for each combination of these, so these are the filters that roll-ups can answer. */
@@ -65,8 +65,8 @@ export const amountTotals = <Of extends Amount>(amounts: Of[], among = ofAnswers
   ) as Record<AmountTotal<Of>, Total>
 
 const CALL_TOTALS = {
-  records: sum('count(*)'),
-  weight: sum('sum(weight)'),
+  records: RECORDS,
+  weight: totalOf('sum', 'weight'),
   errors: sum(sumWhere(IS_ERROR)),
   unfinished: sum(sumWhere('coalesce(unfinished, 0) = 1')),
 }
@@ -87,9 +87,9 @@ export const REQUESTS = {
     ...amountTotals(AMOUNTS),
     unknownRoutes: sum(sumWhere("route = 'unknown'")),
     restricted: sum(sumWhere("timing = 'restricted'")),
-    firstTime: { sql: 'min(time)', merge: 'min' },
-    lastTime: { sql: 'max(time)', merge: 'max' },
-    slowestMs: { sql: 'max(durationMs)', merge: 'max' },
+    firstTime: totalOf('min', 'time'),
+    lastTime: totalOf('max', 'time'),
+    slowestMs: totalOf('max', 'durationMs'),
   },
   histograms: {
     parts: partsRule(1),

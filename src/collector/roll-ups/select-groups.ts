@@ -1,12 +1,12 @@
 import { groupBy } from '../../base/group-by.js'
 import { DAY_MS } from '../limits.js'
 import type { Scope } from '../queries/scope.js'
-import type { Condition, Query } from '../store/sql.js'
+import type { Condition, Expressions, Query } from '../store/sql.js'
 import { within } from './coverage.js'
 import type { Kind, Selection } from './kind.js'
 import { periodOf } from './ledger.js'
 import { recordSources, tallySources } from './sources.js'
-import { asPart, byName, fromPart, plainKeys } from './tally.js'
+import { asPart, byName, fromPart, plainKeys, usesTallies } from './tally.js'
 
 const MAX_GROUPS = 100_000
 
@@ -43,36 +43,30 @@ export function selectGroups<Key extends string>(
     ['lastTime', '>=', scope.from],
     ['firstTime', '<', scope.to],
   ]
+  const { dialect } = scope.store
+  const isPlain = !dialect.hasShards && kinds.some((kind) => usesTallies(selectByDays(scope, kind, filters)))
+  function partOf(source: Query, groups: Expressions, records: string, time: string, labels = {}): Query {
+    if (isPlain) return { ...source, values: asPart({ ...groups, ...labels, records, firstTime: time }) }
+    const totals = { records: `sum(${records}) + 0e0`, firstTime: `min(${time}) + 0e0` }
+    return { ...source, groups: asPart(groups), values: asPart({ ...labels, ...totals }) }
+  }
   const tallies = [...groupBy(kinds, ({ table }) => table).values()].flatMap((own) => {
     const [first] = own
     const storedIn = first.storedIn ?? (() => ({ table: first.table, names: own.map(({ name }) => name) }))
     const isSlice = first.table === 'slice_tallies'
     return tallySources(selectByDays(scope, { ...first, storedIn }, filters)).map(
-      ({ from, where, keys: stored }): Query => ({
-        from,
-        where: isSlice ? where : [...where, ...inRange],
-        groups: asPart({
-          ...byName(keys, (key) => (isSlice ? (stored.value ?? 'value') : key)),
-          kind: 'kind',
-        }),
-        values: asPart({
-          records: 'sum(records) + 0e0',
-          firstTime: `min(${isSlice ? 'time' : 'firstTime'}) + 0e0`,
-        }),
-      }),
+      ({ from, where, keys: stored }) =>
+        partOf(
+          { from, where: isSlice ? where : [...where, ...inRange] },
+          { ...byName(keys, (key) => (isSlice ? (stored.value ?? 'value') : key)), kind: 'kind' },
+          'records',
+          isSlice ? 'time' : 'firstTime',
+        ),
     )
   })
   const records = kinds.flatMap((kind) =>
-    recordSources(selectByDays(scope, kind, filters)).map(
-      (source): Query => ({
-        ...source,
-        groups: asPart(plainKeys(...keys)),
-        values: asPart({
-          kind: scope.store.dialect.quote(kind.name),
-          records: 'count(*) + 0e0',
-          firstTime: 'min(time) + 0e0',
-        }),
-      }),
+    recordSources(selectByDays(scope, kind, filters)).map((source) =>
+      partOf(source, plainKeys(...keys), '1', 'time', { kind: dialect.quote(kind.name) }),
     ),
   )
   return scope.store.select<Group<Key>>({

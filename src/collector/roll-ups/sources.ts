@@ -1,4 +1,4 @@
-import { amongNumbers, type Condition, type Query } from '../store/sql.js'
+import { amongNumbers, type Condition, type Expressions, type Query } from '../store/sql.js'
 import type { Selection, Shelf } from './kind.js'
 import type { Build } from './ledger.js'
 
@@ -15,11 +15,17 @@ function amongBuilds(builds: Build[]): Condition {
   return amongNumbers(isShort ? 'buildId' : 'buildId + periodMs', ids)
 }
 
+export interface TallySource extends Pick<Query, 'from'> {
+  where: Condition[]
+  /** SQL for the keys that are not plain columns there. */
+  keys: Expressions
+}
+
 /** Past this many, runs of builds are looked for together. */
 const MAX_RUNS = 6
 
 /** Queries for the tallies. Builds that follow each other share one, whose bounds let a store skip the others. */
-export function tallySources({ kind, coverage, where }: Selection) {
+export function tallySources({ kind, coverage, where }: Selection): TallySource[] {
   const placed = coverage.builds.map((build) => {
     const shelf = kind.storedIn?.(build) ?? { table: kind.table, names: [kind.name] }
     return { build, shelf, place: `${shelf.table} ${build.periodMs}` }

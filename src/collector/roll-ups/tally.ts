@@ -1,7 +1,7 @@
 import { type Condition, type Expressions, inner, type Query, resultNames } from '../store/sql.js'
 import { EMPTY_HISTOGRAM } from './histogram.js'
 import type { Kind, Selection } from './kind.js'
-import { recordSources, tallySources } from './sources.js'
+import { recordSources, type TallySource, tallySources } from './sources.js'
 
 export interface Ask<TotalName extends string> extends Pick<Query, 'limit'> {
   /** Each is the name of a key, or SQL over `time` and the keys that are plain columns. */
@@ -74,23 +74,41 @@ export function totalsQuery<Name extends string>(
   const storedAs = (name: string) => totalOf(name).ofKey ?? name
   // Parts can be joined only if their numbers are of one type.
   const alike = (name: string, sql: string) => (totalOf(name).isText ? sql : `${sql} + 0e0`)
-  const parts: Query[] = [
-    ...tallySources(selection).map(({ keys, ...source }) => ({
-      ...source,
-      groups: asPart(spelled(groups, keys)),
-      values: asPart({
-        ...byName(names, (name) => alike(name, merged(name, storedAs))),
-        ...byName(histograms, (name) => dialect.joined(histogramSql(kind, name))),
-      }),
-    })),
-    ...sources.map((source) => ({
-      ...source,
-      groups: asPart(ofRecords),
-      values: asPart({
-        ...byName(names, (name) => alike(name, totalOf(name).sql)),
-        ...byName(histograms, () => dialect.quote(EMPTY_HISTOGRAM)),
-      }),
-    })),
+  const groupedTallies = ({ keys, ...source }: TallySource): Query => ({
+    ...source,
+    groups: asPart(spelled(groups, keys)),
+    values: asPart({
+      ...byName(names, (name) => alike(name, merged(name, storedAs))),
+      ...byName(histograms, (name) => dialect.joined(histogramSql(kind, name))),
+    }),
+  })
+  const plainTallies = ({ keys, ...source }: TallySource): Query => ({
+    ...source,
+    values: asPart({
+      ...spelled(groups, keys),
+      ...byName(names, storedAs),
+      ...byName(histograms, (name) => histogramSql(kind, name)),
+    }),
+  })
+  const noHistograms = byName(histograms, () => dialect.quote(EMPTY_HISTOGRAM))
+  const groupedRecords = (source: (typeof sources)[number]): Query => ({
+    ...source,
+    groups: asPart(ofRecords),
+    values: asPart({ ...byName(names, (name) => alike(name, totalOf(name).sql)), ...noHistograms }),
+  })
+  const plainRecords = (source: (typeof sources)[number]): Query => ({
+    ...source,
+    values: asPart({ ...ofRecords, ...byName(names, (name) => `${totalOf(name).ofRecord}`) }),
+  })
+  // Setting a grouping up takes DuckDB longer than running it on a few thousand rows.
+  const isPlain =
+    !dialect.hasShards &&
+    usesTallies(selection) &&
+    !histograms.length &&
+    names.every((name) => totalOf(name).ofRecord)
+  const parts = [
+    ...tallySources(selection).map(dialect.hasShards ? groupedTallies : plainTallies),
+    ...sources.map(isPlain ? plainRecords : groupedRecords),
   ]
   const ofParts = mapValues(groups, (_, name) => fromPart(name))
   return {

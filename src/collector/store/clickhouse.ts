@@ -48,10 +48,12 @@ export async function openClickHouseStore(
   const lanes = createReadLanes(READ_LANES)
   const dialect: Dialect = {
     quote,
+    hasShards: true,
     table: (name, where) => tableSql(cluster, name, where),
     extract: (expression, pattern) => `extract(${expression}, ${quote(pattern)})`,
     digits: (expression) => `toString(toInt64(${expression}))`,
     joined: (expression) => `arrayStringConcat(groupArray(${expression}), ',')`,
+    spread: (expressions) => `arrayJoin([${expressions.join(', ')}])`,
     hash: (...expressions) => `bitShiftRight(cityHash64(${expressions.join(', ')}), 12)`,
   }
 

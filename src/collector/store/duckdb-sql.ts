@@ -3,11 +3,13 @@ import { type Dialect, justBelow, outer, type QuantileQuery, sourceSql, whereSql
 const quote = (text: string) => `'${text.replaceAll("'", "''")}'`
 
 export const DUCKDB: Dialect = {
+  hasShards: false,
   quote,
   table: (name) => name,
   extract: (expression, pattern) => `regexp_extract(${expression}, ${quote(pattern)}, 1)`,
   digits: (expression) => `(${expression})::BIGINT::VARCHAR`,
   joined: (expression) => `coalesce(string_agg(${expression}, ','), '')`,
+  spread: (expressions) => `unnest([${expressions.join(', ')}])`,
   hash: (...expressions) => `(hash(${expressions.join(', ')}) >> 12)`,
 }
 

@@ -2,6 +2,8 @@ import type { TableName } from './schema.js'
 
 /** The few things that the engines spell differently. Everything else is SQL that all of them accept. */
 export interface Dialect {
+  /** Whether rows may lie on other servers. Each part of a query is then grouped by itself, so that few rows travel. */
+  hasShards: boolean
   quote(text: string): string
   /** `where` is applied afterwards in any case. An engine may use it to skip rows early. */
   table(name: TableName, where?: Condition[]): string
@@ -11,6 +13,8 @@ export interface Dialect {
   digits(expression: string): string
   /** An aggregate: a group's texts in any order, with commas between them. */
   joined(expression: string): string
+  /** Makes one row for each of these numbers. DuckDB cannot group in the same query. */
+  spread(expressions: string[]): string
   /** A whole number that stands for these values, none of them NULL. It has 52 bits, so JavaScript holds it exactly. */
   hash(...expressions: string[]): string
 }
