@@ -6,7 +6,7 @@ import { Series } from './series.js'
 import { seriesOf, shiftIn } from './shift.js'
 import { at, entryOf } from './statistics.js'
 import { type Incident, includes, precisionMs, type Suspect } from './suspect.js'
-import { minShiftOf } from './thresholds.js'
+import { MIN_RECORDS, minShiftOf } from './thresholds.js'
 
 // One incident shows in many series. Those suspects are its echoes, and need no examination of their own.
 
@@ -51,9 +51,10 @@ function accountsFor(history: History, incident: Incident, suspect: Suspect): bo
   if (Math.abs(incident.from - suspect.from) <= toleranceMs) return true
   if (hitsAll)
     return !isBackground(incident, suspect, stepMs) || isGoneAmong(history, suspect, incident, true)
-  // A country that lies within the slow region has few calls, so its start is vague.
+  // A country that lies within the slow region ends with it, but has too few calls to show when it began.
   const endsAlike = !incident.isOpen && Math.abs(incident.to - suspect.to) <= toleranceMs
-  return Boolean(suspect.segment) && suspect.from < incident.from && endsAlike
+  const recordsBefore = (suspect.count * (incident.from - suspect.from)) / lengthOf(suspect)
+  return Boolean(suspect.segment) && endsAlike && recordsBefore > 0 && recordsBefore < MIN_RECORDS
 }
 
 /** Whether a suspect is gone when only the times inside a span are compared, or only those outside it. */

@@ -3,7 +3,7 @@ import { DAY_MS } from '../limits.js'
 import { AMOUNTS, type Amount } from '../queries/amounts.js'
 import type { Segment } from './api.js'
 import { dailyCycleOf } from './daily-cycle.js'
-import { type Span, timesOf } from './grid.js'
+import { type Span, stepsOf, timesOf } from './grid.js'
 import type { History } from './history.js'
 import { mixesOf } from './mix.js'
 import { findRises } from './rises.js'
@@ -24,8 +24,9 @@ const MAX_DISTANCE_SHIFT = 0.5
 /** Most series are those of segments, so most of what chance brings is there. They get no lenience either. */
 const MIN_SEGMENT_SCORE = 7.5
 
-/** A segment that rose by less than this many times what all calls did tells nothing that they do not. */
-const MIN_SEGMENT_EXCESS = 1.25
+/** A segment is not to blame if the other calls rose by this part of its own shift, or if they are under this share. */
+const MAX_SHIFT_OF_REST = 0.7
+const MIN_SHARE_OF_REST = 0.05
 
 /** Returns the way to the suspects of a target, in durations, phases and sizes, whole and in each segment. */
 export function createAmountScreen(history: History): (target: Target) => Suspect[] {
@@ -48,8 +49,13 @@ export function createAmountScreen(history: History): (target: Target) => Suspec
   }
 
   const wholes = new Map<Target, Series>()
-  const wholeShift = (target: Target, span: Span) =>
-    shiftIn(history.grid, span)(entryOf(wholes, target, () => seriesOf(history, target, 'durationMs').series))
+  /** Whether the target's other calls tell a segment's rise from one of all calls, which is a suspect of its own. */
+  function standsOut(target: Target, span: Span, count: number, shift: number, ofMix: number): boolean {
+    const whole = entryOf(wholes, target, () => seriesOf(history, target, 'durationMs').series)
+    const share = count / whole.total([stepsOf(history.grid, span)]).count
+    const shiftOfRest = (shiftIn(history.grid, span)(whole) - share * shift) / (1 - share)
+    return 1 - share >= MIN_SHARE_OF_REST && !(shiftOfRest - ofMix > MAX_SHIFT_OF_REST * (shift - ofMix))
+  }
 
   function screen(target: Target, measure: Amount, segment?: Segment): Suspect[] {
     const { grid, parts, series } = seriesOf(history, target, measure, segment)
@@ -76,10 +82,10 @@ export function createAmountScreen(history: History): (target: Target) => Suspec
       const ofMix = measure === 'bytes' ? 0 : mixShift(target.routes, span, segment?.name)
       const ofDistance = isOfHost ? Math.min(3 * ofMix, MAX_DISTANCE_SHIFT) : 0
       if (shift - Math.max(ofMix, ofDistance) < minShift) return []
-      if (segment && shift - ofMix < MIN_SEGMENT_EXCESS * (wholeShift(target, span) - ofMix)) return []
+      const { count } = series.total([rise])
+      if (segment && !standsOut(target, span, count, shift, ofMix)) return []
       // A route that is no longer called is no longer slow.
       const isOpen = rise.isOpen && grid.to - span.to < DAY_MS
-      const { count } = series.total([rise])
       return {
         ...target,
         from: span.from,

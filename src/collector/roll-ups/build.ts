@@ -21,8 +21,6 @@ export interface Work {
   store: Store
   recordsAStep?: number
   signal?: AbortSignal
-  /** Resolves when the store has time for the next few queries. */
-  takeTurn?(): Promise<void>
 }
 
 interface Job extends Work {
@@ -114,7 +112,6 @@ type Row = WithHistograms & { time: number }
 
 async function writeTallies(job: Job, kind: Kind, stepMs = job.periodMs) {
   const { store, coverage, signal } = job
-  await job.takeTurn?.()
   signal?.throwIfAborted()
   const ask = {
     groups: { time: stepSql(stepMs), ...plainKeys(...Object.keys(kind.keys)) },

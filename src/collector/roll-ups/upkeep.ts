@@ -1,5 +1,4 @@
 import { setTimeout } from 'node:timers/promises'
-import { withDeadline } from '../../base/timers.js'
 import type { RecordSelector } from '../deletions.js'
 import type { Arrivals } from '../ingest/arrivals.js'
 import { DAY_MS, HOUR_MS, MINUTE_MS } from '../limits.js'
@@ -12,6 +11,7 @@ import type { Store } from '../store/store.js'
 import { deleteRecords } from './delete-records.js'
 import { readLedger } from './ledger.js'
 import { prune } from './prune.js'
+import { createRightOfWay } from './right-of-way.js'
 import { audit, type Census, sweep } from './sweep.js'
 
 /** The collector's work in the background: roll-ups and retention. */
@@ -38,9 +38,6 @@ const WORTH_A_SWEEP = { whenQuiet: 500, whenBusy: 50_000 }
 /** With this many records to roll up at the start, as after an upgrade, the operator is told. */
 const LARGE_BACKLOG = 100_000
 
-/** Views that never stop coming must not keep away the roll-ups that would make them quick. */
-const MAX_WAY_GIVEN_MS = 10_000
-
 /** While uploads go on, sweeps take at most a tenth of the time. */
 const PAUSE_FACTOR = 9
 
@@ -53,8 +50,7 @@ export function startUpkeep(store: Store, arrivals: Arrivals, settings: Settings
   let interrupting = new AbortController()
   const due = { round: 0, audit: 0, busySweep: Date.now() + MINUTE_MS, voidSweep: Number.POSITIVE_INFINITY }
   let recordsSeen = 0
-  const queries = new Set<Promise<unknown>>()
-  const takeTurn = async () => void (await withDeadline(Promise.allSettled(queries), MAX_WAY_GIVEN_MS))
+  const { giveWayTo, inBackground } = createRightOfWay()
 
   const settledAt = () => Math.min(arrivals.oldestPending(), Date.now() - store.settleMs)
   const attempt = (failure: string, work: () => Promise<void>) =>
@@ -69,12 +65,11 @@ export function startUpkeep(store: Store, arrivals: Arrivals, settings: Settings
   const rollUp = (choose?: (waiting: Census) => number[]) =>
     attempt('records could not be rolled up, so long views read them instead', async () => {
       await sweep({
-        store,
+        store: inBackground(store, interrupting.signal),
         recordsAStep,
         storedBefore: settledAt(),
         choose,
         signal: interrupting.signal,
-        takeTurn,
       })
       const marks = [...(await readLedger(store)).voidHours.values()]
       due.voidSweep = Math.max(Math.min(...marks) + store.settleMs, Date.now() + QUIET_MS)
@@ -85,7 +80,7 @@ export function startUpkeep(store: Store, arrivals: Arrivals, settings: Settings
     if (now >= due.audit) {
       const from = now - Math.min(due.audit ? AUDITED_MS : Number.POSITIVE_INFINITY, retentionDays * DAY_MS)
       due.audit = now + AUDIT_INTERVAL_MS
-      await attempt('roll-ups could not be checked', () => audit(store, from, settledAt()))
+      await attempt('roll-ups could not be checked', () => audit(inBackground(store, stopping.signal), from, settledAt()))
     }
     // Records are rolled up before they expire, so that lowering the retention loses no trend.
     let backlog = 0
@@ -138,11 +133,7 @@ export function startUpkeep(store: Store, arrivals: Arrivals, settings: Settings
         })
       })
     },
-    giveWayTo(query) {
-      const answer = query().finally(() => queries.delete(answer))
-      queries.add(answer)
-      return answer
-    },
+    giveWayTo,
     async stop() {
       stopping.abort()
       interrupting.abort()
