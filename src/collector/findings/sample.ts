@@ -186,7 +186,7 @@ async function readCalls(
 ) {
   const { slicings } = history
   const sqls = slicings.map(({ sql }) => sql)
-  const amounts = AMOUNTS.filter((amount) => kindOf(amount) === kindOf(measure))
+  const amounts = AMOUNTS.filter((amount) => kindOf(amount) === kindOf(measure) && routes.some((route) => route.amounts.has(amount)))
   const where = whereOf(dialect, place)
   const isSampleEnough = sampledPart(history.grid, routes, spans, share) >= (isApproximate ? 0.5 : 0.9)
   const cells = await singleCalls.draw({ spans, where, isSampleEnough, share, amounts, sliceSqls: sqls })

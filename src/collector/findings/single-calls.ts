@@ -1,4 +1,4 @@
-import { type Amount, amountSql, IS_ERROR, logOf, ONLY_ANSWERS, ofAnswers } from '../queries/amounts.js'
+import { type Amount, amountSql, IS_ANSWER, IS_ERROR, logOf, ONLY_ANSWERS } from '../queries/amounts.js'
 import { sumWhere } from '../queries/numbers.js'
 import type { Scope } from '../queries/scope.js'
 import { hullOf, within } from '../roll-ups/coverage.js'
@@ -28,6 +28,11 @@ const drawsOf = ({ share }: Among) => Math.ceil(Math.min(1, share) * DRAWS)
 const having = (measure: Measure): Condition[] =>
   measure === 'errors' ? [holds(IS_ERROR)] : [...ONLY_ANSWERS, [amountSql(measure), '>=', 0]]
 
+function keepLogsOfAnswers(cells: Float64Array, isAnswer: Float64Array): void {
+  for (let row = 0; row < cells.length; row++)
+    cells[row] = isAnswer[row] ? Math.log1p(cells[row] as number) : Number.NaN
+}
+
 export type SingleCalls = Awaited<ReturnType<typeof openSingleCalls>>
 
 /** What totals cannot tell of the calls in this span that pass these filters. */
@@ -55,9 +60,9 @@ export async function openSingleCalls(scope: Scope, filters: readonly string[], 
 
   return {
     /** A share of the calls in these spans, with the value of each slice as `slice0`, `slice1` and so on. */
-    draw({ spans, amounts, sliceSqls, ...among }: Draw) {
+    async draw({ spans, amounts, sliceSqls, ...among }: Draw) {
       const draws = drawsOf(among)
-      return select<'time' | 'route' | 'release' | 'weight' | 'errors' | Amount | `slice${number}`>(
+      const cells = await select<'time' | 'route' | 'release' | 'weight' | 'errors' | 'isAnswer' | Amount | `slice${number}`>(
         spans,
         among,
         ({ draw, keptDraws }) => ({
@@ -68,11 +73,15 @@ export async function openSingleCalls(scope: Scope, filters: readonly string[], 
             release: dialect.hash('release'),
             weight: `weight * greatest(1e0, ${draws} / ${keptDraws})`,
             errors: flagSql(IS_ERROR),
-            ...Object.fromEntries(amounts.map((amount) => [amount, ofAnswers(logOf(amount))])),
+            isAnswer: flagSql(IS_ANSWER),
+            ...Object.fromEntries(amounts.map((amount) => [amount, amountSql(amount)])),
             ...Object.fromEntries(sliceSqls.map((sql, index) => [`slice${index}`, dialect.hash(sql)])),
           },
         }),
       )
+      // Planning this for each amount would take the store longer than reading a sample.
+      for (const amount of amounts) keepLogsOfAnswers(cells[amount], cells.isAnswer)
+      return cells
     },
 
     /** The calls that any of these hit, from the records. */

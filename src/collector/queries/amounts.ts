@@ -12,7 +12,7 @@ export const IS_ERROR = `outcome IN ('${ERROR_OUTCOMES.join("', '")}')`
 
 /** Failures and cache hits say nothing of how long an answer takes, and would hide or fake a change. */
 const ANSWER_OUTCOMES = ['success', 'unknown']
-const IS_ANSWER = `outcome IN ('${ANSWER_OUTCOMES.join("', '")}') AND cache != 'hit'`
+export const IS_ANSWER = `outcome IN ('${ANSWER_OUTCOMES.join("', '")}') AND cache != 'hit'`
 export const ofAnswers = (sql: string) => `CASE WHEN ${IS_ANSWER} THEN ${sql} ELSE NULL END`
 export const ONLY_ANSWERS: Condition[] = [
   ['outcome', 'IN', ANSWER_OUTCOMES],

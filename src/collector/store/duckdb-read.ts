@@ -1,22 +1,31 @@
-import type { DuckDBConnection, DuckDBResultReader } from '@duckdb/node-api'
+import type { DuckDBConnection } from '@duckdb/node-api'
 import { loadBindings } from './duckdb-bindings.js'
 import { DUCKDB } from './duckdb-sql.js'
 import { outer, type Query, resultNames, selectSql } from './sql.js'
 
+let bindings: ReturnType<typeof loadBindings> | undefined
+
 /** Takes the prefix off each name, and makes numbers of big integers. */
-export function rowsOf<Row>(result: DuckDBResultReader): Row[] {
-  const rows = Array.from({ length: result.currentRowCount }, (): Record<string, unknown> => ({}))
-  for (const [position, cells] of result.getColumnsJS().entries()) {
-    const name = result.columnName(position).slice(outer('').length)
-    for (const [index, row] of rows.entries()) {
-      const cell = cells[index]
-      row[name] = typeof cell === 'bigint' ? Number(cell) : cell
+export async function readRows<Row>(connection: DuckDBConnection, sql: string): Promise<Row[]> {
+  const result = await connection.run(sql)
+  const names = result.columnNames().map((name) => name.slice(outer('').length))
+  const rows: Record<string, unknown>[] = []
+  bindings ??= loadBindings()
+  // The result is whole already. Its `fetchChunk` would go to another thread for each part.
+  for (let index = 0; index < result.chunkCount; index++) {
+    const chunk = result.getChunk(index)
+    const own = Array.from({ length: chunk.rowCount }, (): Record<string, unknown> => ({}))
+    for (const [position, name] of names.entries()) {
+      const cells = chunk.convertColumnValues(position, bindings.api.JSDuckDBValueConverter)
+      own.forEach((row, place) => {
+        const cell = cells[place]
+        row[name] = typeof cell === 'bigint' ? Number(cell) : cell
+      })
     }
+    rows.push(...own)
   }
   return rows as Row[]
 }
-
-let bindings: ReturnType<typeof loadBindings> | undefined
 
 /** Copies a result column by column, which is some ten times cheaper than making an object of each row. */
 export async function readNumbers<Name extends string>(

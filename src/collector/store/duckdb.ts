@@ -5,7 +5,7 @@ import { appendUploads, createAppendRows } from './duckdb-append.js'
 import { takeSnapshot } from './duckdb-backup.js'
 import { explain, openDatabase } from './duckdb-file.js'
 import { loadBatchIds } from './duckdb-ids.js'
-import { readNumbers, rowsOf } from './duckdb-read.js'
+import { readNumbers, readRows } from './duckdb-read.js'
 import { sampleSql } from './duckdb-sample.js'
 import { DUCKDB, quantileSql } from './duckdb-sql.js'
 import { createReadLanes } from './read-lanes.js'
@@ -25,13 +25,14 @@ export async function openDuckDbStore(
   const appendRows = createAppendRows(tablesOf(migrations))
   const running = new Set<Promise<unknown>>()
   const queryLanes = createReadLanes(READ_LANES)
+  const idleReaders: DuckDBConnection[] = []
   let copying: DuckDBConnection | undefined
   let opening: Promise<DuckDBInstance> | undefined
 
   /** DuckDB gives up a database whose checkpoint failed, as on a full disk. Opening it again replays its log. */
   function open(previous?: DuckDBInstance): Promise<DuckDBInstance> {
     const attempt = Promise.allSettled(running).then(() => {
-      previous?.closeSync()
+      closeDatabase(previous)
       return openDatabase(folder, migrations, memoryBytes)
     })
     attempt.catch(() => {
@@ -40,14 +41,11 @@ export async function openDuckDbStore(
     return attempt
   }
 
-  async function withConnection<Result>(work: (connection: DuckDBConnection) => Promise<Result>) {
+  async function withDatabase<Result>(work: (database: DuckDBInstance) => Promise<Result>) {
     opening ??= open()
     const current = opening
     const database = await current
-    const task = database.connect().then(async (connection) => {
-      // Closing a connection rolls back the transaction that a fault left open.
-      return work(connection).finally(() => connection.closeSync())
-    })
+    const task = work(database)
     running.add(task)
     try {
       return await task
@@ -59,10 +57,25 @@ export async function openDuckDbStore(
     }
   }
 
-  async function read<Row>(sql: string): Promise<Row[]> {
-    return rowsOf<Row>(
-      await queryLanes.run(() => withConnection((connection) => connection.runAndReadAll(sql))),
+  const withConnection = <Result>(work: (connection: DuckDBConnection) => Promise<Result>) =>
+    withDatabase(async (database) => {
+      const connection = await database.connect()
+      // Closing a connection rolls back the transaction that a fault left open.
+      return work(connection).finally(() => connection.closeSync())
+    })
+
+  /** A read leaves nothing open, so it may keep its connection. Making one costs as much as a small query. */
+  const read = <Result>(work: (connection: DuckDBConnection) => Promise<Result>) =>
+    queryLanes.run(() =>
+      withDatabase(async (database) => {
+        const connection = idleReaders.pop() ?? (await database.connect())
+        return work(connection).finally(() => idleReaders.push(connection))
+      }),
     )
+
+  function closeDatabase(database?: DuckDBInstance): void {
+    for (const connection of idleReaders.splice(0)) connection.closeSync()
+    database?.closeSync()
   }
 
   function snapshot(folder: string) {
@@ -81,12 +94,12 @@ export async function openDuckDbStore(
     appendIntervalMs: 0,
     settleMs: 0,
     append: (uploads) => withConnection((connection) => appendUploads(connection, appendRows, ids, uploads)),
-    select: (query) => read(selectSql(DUCKDB, query)),
+    select: (query) => read((connection) => readRows(connection, selectSql(DUCKDB, query))),
     insert: (table, rows) => withConnection((connection) => appendRows(connection, table, [rows])),
     keepSample: (order) => run(sampleSql(order)),
     selectNumbers: (query) =>
-      queryLanes.run(() => withConnection((connection) => readNumbers(connection, query))),
-    selectQuantiles: (query) => read(quantileSql(query)),
+      read((connection) => readNumbers(connection, query)),
+    selectQuantiles: (query) => read((connection) => readRows(connection, quantileSql(query))),
     async expire(table, before) {
       await run(`DELETE FROM ${table} WHERE time < ${before}`)
       if (table === 'batches') ids.expire(before)
@@ -102,7 +115,7 @@ export async function openDuckDbStore(
       const database = await opening?.catch(() => undefined)
       opening = Promise.reject(new Error('the store is closed'))
       opening.catch(() => {})
-      database?.closeSync()
+      closeDatabase(database)
     },
   }
 }

@@ -6,16 +6,26 @@ export interface ReadLanes {
 
 /** Runs at most `count` reads at once, so that slow queries never take what a commit needs. */
 export function createReadLanes(count: number): ReadLanes {
-  const lanes = Array.from({ length: count }, () => ({ waiting: 0, last: Promise.resolve() }))
+  const waiting: (() => void)[] = []
+  const unfinished = new Set<Promise<unknown>>()
+  let free = count
+  function enter() {
+    if (!free) return new Promise<void>((resolve) => waiting.push(resolve))
+    free--
+    return Promise.resolve()
+  }
+  function leave() {
+    const next = waiting.shift()
+    if (next) next()
+    else free++
+  }
   return {
     run(read) {
-      const lane = lanes.reduce((best, other) => (other.waiting < best.waiting ? other : best))
-      const reading = lane.last.then(read)
-      const leave = () => void lane.waiting--
-      lane.waiting++
-      lane.last = reading.then(leave, leave)
+      const reading = enter().then(read)
+      const ending: Promise<unknown> = reading.then(leave, leave).then(() => unfinished.delete(ending))
+      unfinished.add(ending)
       return reading
     },
-    drained: () => Promise.all(lanes.map(({ last }) => last)),
+    drained: () => Promise.all(unfinished),
   }
 }
