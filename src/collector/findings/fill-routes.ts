@@ -53,11 +53,13 @@ export function addDurations(
   grid: Grid,
 ): void {
   const pairs: { routeId: number; valueId: number }[] = []
-  const numbers = new Map<number, Map<number, number>>()
+  const numbers = new Map<number, number>()
   function numberOf(routeId: number, valueId: number): number {
-    const ofRoute = entryOf(numbers, routeId, newNumbers)
-    if (!ofRoute.has(valueId)) ofRoute.set(valueId, pairs.push({ routeId, valueId }) - 1)
-    return ofRoute.get(valueId) as number
+    // The sum of two hashes is one too.
+    const known = numbers.get(routeId + valueId)
+    if (known !== undefined) return known
+    numbers.set(routeId + valueId, pairs.length)
+    return pairs.push({ routeId, valueId }) - 1
   }
   const owners = cells.route.map((routeId, row) => numberOf(routeId, at(cells.value, row)))
   const series = seriesByOwner(owners, cells.step, cells.durationMsCount, cells.durationMsSum, grid.steps)
@@ -82,8 +84,6 @@ export function addDurations(
     }
   }
 }
-
-const newNumbers = () => new Map<number, number>()
 
 /** Each row's `owner` is the index of its series. */
 function seriesByOwner(

@@ -1,7 +1,9 @@
+import type { Call } from './calls.js'
 import { createEchoTest, isBackground } from './echoes.js'
 import { examine } from './examine.js'
 import { contains, widened } from './grid.js'
-import { type Call, createSampler, type Inquiry, type Sample } from './sample.js'
+import type { Inquiry } from './inquiry.js'
+import { createSampler, type Sample } from './sample.js'
 import { type Incident, intersect, precisionMs, type Suspect } from './suspect.js'
 
 /** Each costs two queries. Past the lesser number in one dependency, the others' suspects matter more. */

@@ -1,7 +1,8 @@
 import { groupBy } from '../../base/group-by.js'
 import type { Segment } from './api.js'
+import type { Call } from './calls.js'
 import type { Measure } from './records.js'
-import type { Call, Sample } from './sample.js'
+import type { Sample } from './sample.js'
 import { at } from './statistics.js'
 
 /** A call, and how far its measure lies from that of like calls in the reference. */

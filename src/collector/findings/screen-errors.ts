@@ -122,14 +122,17 @@ function addErrors(byStep: Float64Array, { clusters, weights }: Route['errors'])
 /** The share of the calmer stretches, so that a failure that has lasted for most of the history still stands out. */
 function usualShare(series: Series): number {
   const blockCalls = series.total().count / BLOCKS
-  const blocks = [{ count: 0, sum: 0 }]
-  for (let step = 0; step < series.steps; step++) {
-    const block = blocks[blocks.length - 1] as (typeof blocks)[number]
-    block.count += at(series.counts, step)
-    block.sum += at(series.sums, step)
-    if (block.count >= blockCalls) blocks.push({ count: 0, sum: 0 })
+  const { counts, sums, steps } = series
+  const shares: number[] = []
+  for (let step = 0; step < steps; ) {
+    let calls = 0
+    let errors = 0
+    for (; step < steps && calls < blockCalls; step++) {
+      calls += counts[step] as number
+      errors += sums[step] as number
+    }
+    if (calls) shares.push(errors / calls)
   }
-  const shares = blocks.filter(({ count }) => count > 0).map(({ count, sum }) => sum / count)
   const earliest = median(shares.slice(0, 3))
   return Math.max(MIN_USUAL_SHARE, Math.min(median(shares), 2 * earliest + 1 / blockCalls))
 }
@@ -139,9 +142,9 @@ function findBurst({ counts, sums, steps }: Series, usual: number): Span | undef
   const gains = forGains(steps).subarray(0, steps)
   const runs = BURST_SHARES.filter((share) => share >= MIN_ERROR_RATIO * usual).map((share) => {
     const forSuccess = Math.log((1 - share) / (1 - usual))
-    gains.fill(0)
-    addCells(gains, counts, forSuccess)
-    addCells(gains, sums, Math.log(share / usual) - forSuccess)
+    const forFailing = Math.log(share / usual) - forSuccess
+    for (let step = 0; step < steps; step++)
+      gains[step] = (counts[step] as number) * forSuccess + (sums[step] as number) * forFailing
     return richestRun(gains)
   })
   const best = bestOf(runs, ({ sum }) => sum)

@@ -62,23 +62,22 @@ export async function openSingleCalls(scope: Scope, filters: readonly string[], 
     /** A share of the calls in these spans, with the value of each slice as `slice0`, `slice1` and so on. */
     async draw({ spans, amounts, sliceSqls, ...among }: Draw) {
       const draws = drawsOf(among)
-      const cells = await select<'time' | 'route' | 'release' | 'weight' | 'errors' | 'isAnswer' | Amount | `slice${number}`>(
-        spans,
-        among,
-        ({ draw, keptDraws }) => ({
-          where: [[draw, '<', draws]],
-          values: {
-            time: 'time',
-            route: dialect.hash(...ROUTE_COLUMNS),
-            release: dialect.hash('release'),
-            weight: `weight * greatest(1e0, ${draws} / ${keptDraws})`,
-            errors: flagSql(IS_ERROR),
-            isAnswer: flagSql(IS_ANSWER),
-            ...Object.fromEntries(amounts.map((amount) => [amount, amountSql(amount)])),
-            ...Object.fromEntries(sliceSqls.map((sql, index) => [`slice${index}`, dialect.hash(sql)])),
-          },
-        }),
-      )
+      const cells = await select<
+        'time' | 'draw' | 'route' | 'release' | 'weight' | 'errors' | 'isAnswer' | Amount | `slice${number}`
+      >(spans, among, ({ draw, keptDraws }) => ({
+        where: [[draw, '<', draws]],
+        values: {
+          time: 'time',
+          draw,
+          route: dialect.hash(...ROUTE_COLUMNS),
+          release: dialect.hash('release'),
+          weight: `weight * greatest(1e0, ${draws} / ${keptDraws})`,
+          errors: flagSql(IS_ERROR),
+          isAnswer: flagSql(IS_ANSWER),
+          ...Object.fromEntries(amounts.map((amount) => [amount, amountSql(amount)])),
+          ...Object.fromEntries(sliceSqls.map((sql, index) => [`slice${index}`, dialect.hash(sql)])),
+        },
+      }))
       // Planning this for each amount would take the store longer than reading a sample.
       for (const amount of amounts) keepLogsOfAnswers(cells[amount], cells.isAnswer)
       return cells

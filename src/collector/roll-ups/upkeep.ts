@@ -80,7 +80,9 @@ export function startUpkeep(store: Store, arrivals: Arrivals, settings: Settings
     if (now >= due.audit) {
       const from = now - Math.min(due.audit ? AUDITED_MS : Number.POSITIVE_INFINITY, retentionDays * DAY_MS)
       due.audit = now + AUDIT_INTERVAL_MS
-      await attempt('roll-ups could not be checked', () => audit(inBackground(store, stopping.signal), from, settledAt()))
+      await attempt('roll-ups could not be checked', () =>
+        audit(inBackground(store, stopping.signal), from, settledAt()),
+      )
     }
     // Records are rolled up before they expire, so that lowering the retention loses no trend.
     let backlog = 0

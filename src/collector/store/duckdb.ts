@@ -97,8 +97,7 @@ export async function openDuckDbStore(
     select: (query) => read((connection) => readRows(connection, selectSql(DUCKDB, query))),
     insert: (table, rows) => withConnection((connection) => appendRows(connection, table, [rows])),
     keepSample: (order) => run(sampleSql(order)),
-    selectNumbers: (query) =>
-      read((connection) => readNumbers(connection, query)),
+    selectNumbers: (query) => read((connection) => readNumbers(connection, query)),
     selectQuantiles: (query) => read((connection) => readRows(connection, quantileSql(query))),
     async expire(table, before) {
       await run(`DELETE FROM ${table} WHERE time < ${before}`)
