@@ -92,10 +92,13 @@ export function createScope(
     if (isLarge || !ifLarge) ledger = read
   }
 
+  const coverages = new Map<string, Coverage>()
   function coverageOf(kind: Kind, options: SelectOptions): Coverage {
     const { filters = ALL_FILTERS, span = { from, to }, maxPeriodMs, wholeSlice } = options
     if (!ledger || !givenOf(filters).every((name) => canFilter(kind, name))) return onlyRecords(span)
-    const coverage = cover(ledger, span, maxPeriodMs)
+    const key = [span.from, span.to, maxPeriodMs].join()
+    const coverage = coverages.get(key) ?? cover(ledger, span, maxPeriodMs)
+    coverages.set(key, coverage)
     if (!coverage.builds.length || (wholeSlice && !isComplete(coverage, wholeSlice))) return onlyRecords(span)
     isApproximate = true
     return coverage

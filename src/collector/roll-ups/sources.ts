@@ -1,4 +1,5 @@
-import { amongNumbers, type Condition, type Expressions, type Query } from '../store/sql.js'
+import { amongNumbers, type Condition, type Expressions, holds, type Query } from '../store/sql.js'
+import type { Store } from '../store/store.js'
 import type { Selection, Shelf } from './kind.js'
 import type { Build } from './ledger.js'
 
@@ -8,11 +9,12 @@ export const recordSources = ({ kind, coverage, where }: Selection): Pick<Query,
 
 const MAX_SHORT_LIST = 40
 
-/** DuckDB tests a list on one column item by item, in every row that it scans. On two columns, it builds an index. */
-function amongBuilds(builds: Build[]): Condition {
-  const isShort = builds.length <= MAX_SHORT_LIST
-  const ids = builds.map(({ id, periodMs }) => (isShort ? id : id + periodMs))
-  return amongNumbers(isShort ? 'buildId' : 'buildId + periodMs', ids)
+/** DuckDB tests a short list item by item, in every row that it scans. */
+function amongBuilds({ dialect }: Store, builds: Build[]): Condition {
+  const ids = builds.map(({ id }) => id)
+  return ids.length <= MAX_SHORT_LIST
+    ? amongNumbers('buildId', ids)
+    : holds(`buildId IN ${dialect.longList(ids)}`)
 }
 
 export interface TallySource extends Pick<Query, 'from'> {
@@ -25,7 +27,7 @@ export interface TallySource extends Pick<Query, 'from'> {
 const MAX_RUNS = 6
 
 /** Queries for the tallies. Builds that follow each other share one, whose bounds let a store skip the others. */
-export function tallySources({ kind, coverage, where }: Selection): TallySource[] {
+export function tallySources({ store, kind, coverage, where }: Selection): TallySource[] {
   const placed = coverage.builds.map((build) => {
     const shelf = kind.storedIn?.(build) ?? { table: kind.table, names: [kind.name] }
     return { build, shelf, place: `${shelf.table} ${build.periodMs}` }
@@ -45,7 +47,7 @@ export function tallySources({ kind, coverage, where }: Selection): TallySource[
       ['time', '>=', first.time],
       ['time', '<', (builds.at(-1) ?? first).time + first.periodMs],
       ['kind', 'IN', shelf.names],
-      amongBuilds(builds),
+      amongBuilds(store, builds),
     ]
     return { from: shelf.table, where: [...own, ...where], keys: shelf.keys ?? {} }
   })

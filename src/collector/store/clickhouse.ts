@@ -53,6 +53,7 @@ export async function openClickHouseStore(
     extract: (expression, pattern) => `extract(${expression}, ${quote(pattern)})`,
     digits: (expression) => `toString(toInt64(${expression}))`,
     joined: (expression) => `arrayStringConcat(groupArray(${expression}), ',')`,
+    longList: (numbers) => `(${numbers.join(', ')})`,
     spread: (expressions) => `arrayJoin([${expressions.join(', ')}])`,
     hash: (...expressions) => `bitShiftRight(cityHash64(${expressions.join(', ')}), 12)`,
   }

@@ -9,6 +9,8 @@ export const DUCKDB: Dialect = {
   extract: (expression, pattern) => `regexp_extract(${expression}, ${quote(pattern)}, 1)`,
   digits: (expression) => `(${expression})::BIGINT::VARCHAR`,
   joined: (expression) => `coalesce(string_agg(${expression}, ','), '')`,
+  // One text is planned far more quickly than as many numbers.
+  longList: (numbers) => `(SELECT unnest('[${numbers}]'::BIGINT[]))`,
   spread: (expressions) => `unnest([${expressions.join(', ')}])`,
   hash: (...expressions) => `(hash(${expressions.join(', ')}) >> 12)`,
 }

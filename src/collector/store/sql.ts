@@ -13,6 +13,8 @@ export interface Dialect {
   digits(expression: string): string
   /** An aggregate: a group's texts in any order, with commas between them. */
   joined(expression: string): string
+  /** What follows `IN`, for hundreds of whole numbers. */
+  longList(numbers: number[]): string
   /** Makes one row for each of these numbers. DuckDB cannot group in the same query. */
   spread(expressions: string[]): string
   /** A whole number that stands for these values, none of them NULL. It has 52 bits, so JavaScript holds it exactly. */
