@@ -130,6 +130,26 @@ test('two incidents that overlap on one route are two findings', async () => {
   expect(findings.map(({ release, segment }) => release ?? segment?.value).sort()).toEqual(['far', 'r2'])
 })
 
+test('two segments whose slowdowns end together are two findings, each with all of its calls', async () => {
+  const hit = { team: 0, far: 0 }
+  const findings = await findingsOf({
+    hours: 110,
+    viewsAnHour: 70,
+    onCall(call, view) {
+      for (const [name, from] of Object.entries({ far: 52, team: 62 })) {
+        if (!Object.values(view.tags).includes(name) || !isDuring(view, from, 100)) continue
+        call.phases.waitMs *= name === 'team' ? 4 : 2
+        hit[name]++
+      }
+    },
+  })
+  const shares = findings.map(({ segment, calls }) => [segment?.value, calls / hit[segment?.value]]).sort()
+  expect(shares).toEqual([
+    ['far', expect.closeTo(1, 1)],
+    ['team', expect.closeTo(1, 1)],
+  ])
+})
+
 test.each(
   Object.entries({
     'a crowd from far away': {
