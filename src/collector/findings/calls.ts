@@ -82,7 +82,7 @@ function segmentsAt(sliced: { segments: Slicing['segments']; ids: Float64Array }
   return all
 }
 
-/** How much of this share of some routes' calls the days' samples hold. */
+/** How much of this share of some routes' calls the samples hold. */
 function sampledPart(grid: Grid, routes: Route[], spans: Span[], share: number): number {
   const keptAStep = (SAMPLED_CALLS_AN_HOUR * grid.stepMs) / HOUR_MS
   let [wanted, kept] = [0, 0]

@@ -10,7 +10,7 @@ import { type Measure, ROUTE_COLUMNS, stepOf } from './records.js'
 
 interface Among {
   where: Condition[]
-  /** Whether the days' samples hold enough of these calls. */
+  /** Whether the samples hold enough of these calls. */
   isSampleEnough: boolean
   /** How many of them are needed. */
   share: number
@@ -39,14 +39,14 @@ export type SingleCalls = Awaited<ReturnType<typeof openSingleCalls>>
 export async function openSingleCalls(scope: Scope, filters: readonly string[], span: Span) {
   const { store } = scope
   const { dialect } = store
-  const days = await scope.sampledDays({ filters, span })
+  const sampled = await scope.sampledBuilds({ filters, span })
 
   function select<Name extends string>(
     spans: Span[],
     { where, isSampleEnough }: Among,
     askOf: (source: CallSource) => Pick<Query, 'where' | 'groups' | 'values'>,
   ) {
-    const parts = callSources(dialect, spans, isSampleEnough ? days : []).map((source): Query => {
+    const parts = callSources(dialect, spans, isSampleEnough ? sampled : []).map((source): Query => {
       const { where: more = [], groups = {}, values = {} } = askOf(source)
       return {
         from: source.from,

@@ -67,9 +67,9 @@ async function readCalls(scope: Scope, { filters, sides }: Compared, routes: Rou
   ]
   const groups = plainKeys(...KEY_COLUMNS)
   const id = dialect.hash(...KEY_COLUMNS, 'release')
-  const [tagKeys, sampledDays, counts] = await Promise.all([
+  const [tagKeys, sampledBuilds, counts] = await Promise.all([
     listTagKeys(selectByDays(scope, REQUESTS, filters)),
-    scope.sampledDays({ filters, span }),
+    scope.sampledBuilds({ filters, span }),
     store.select<Side>(
       totalsQuery(narrowed(scope.select(REQUESTS, { filters, span }), ...compared, [side, '>=', 0]), {
         groups: { ...groups, id },
@@ -98,7 +98,7 @@ async function readCalls(scope: Scope, { filters, sides }: Compared, routes: Rou
   }
   const parts = [...groupBy(wanted, isSampleEnough)].flatMap(([isSampled, rows]) => {
     const hull = hullOf(rows.map(({ firstTime, lastTime }) => ({ from: firstTime, to: lastTime + 1 })))
-    return callSources(dialect, [hull], isSampled ? sampledDays : []).map(
+    return callSources(dialect, [hull], isSampled ? sampledBuilds : []).map(
       ({ draw, keptDraws, ...source }): Query => {
         // The id is worked out only for the calls that are drawn.
         const tests = [...groupBy(rows, drawsOf)].map(

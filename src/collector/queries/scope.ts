@@ -4,7 +4,7 @@ import { type Coverage, cover, isComplete, onlyRecords, type Span } from '../rol
 import type { Kind, Selection } from '../roll-ups/kind.js'
 import { type Build, currentLedger, type Ledger } from '../roll-ups/ledger.js'
 import { REQUESTS } from '../roll-ups/request-kinds.js'
-import { findSampledDays } from '../roll-ups/samples.js'
+import { findSampled } from '../roll-ups/samples.js'
 import type { Condition } from '../store/sql.js'
 import type { Store } from '../store/store.js'
 import { ALL_FILTERS, ANY_TAG, sliceOf, tagKeyOf } from './slices.js'
@@ -31,8 +31,8 @@ export interface Scope {
   select<Name extends string>(kind: Kind<Name>, options?: SelectOptions): Selection<Name>
   /** Lets `select` use roll-ups from now on. With `ifLarge`, only if the range gains by them. */
   allowRollUps(options?: { ifLarge: boolean }): Promise<void>
-  /** The days in this span whose samples may be read, for calls that pass these filters. */
-  sampledDays(options: Pick<SelectOptions, 'filters' | 'span'>): Promise<Build[]>
+  /** The builds in this span whose samples may be read, for calls that pass these filters. */
+  sampledBuilds(options: Pick<SelectOptions, 'filters' | 'span'>): Promise<Build[]>
   /** Whether `select` has used any roll-up. */
   isApproximate(): boolean
   /** Earlier records have expired. */
@@ -105,9 +105,9 @@ export function createScope(
   }
   return {
     allowRollUps,
-    sampledDays: async (options) =>
+    sampledBuilds: async (options) =>
       ledger && coverageOf(REQUESTS, options).builds.length
-        ? findSampledDays(store, ledger, options.span ?? { from, to })
+        ? findSampled(store, ledger, options.span ?? { from, to }, now)
         : [],
     recordsFrom,
     isApproximate: () => isApproximate,

@@ -82,7 +82,7 @@ async function fill(
   if (mayHaveRows('requests')) await writeRequests(job)
   for (const kind of OTHER_KINDS) if (mayHaveRows(kind.source)) count(job, await writeTallies(job, kind))
   if (mayHaveRows('vitals')) await writeSuperseded(job)
-  if (periodMs === DAY_MS) for (const day of builds) await writeSample(work.store, day)
+  for (const build of builds) await writeSample(work.store, build)
   await enterBuilds(work.store, builds)
 }
 

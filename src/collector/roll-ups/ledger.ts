@@ -22,7 +22,7 @@ export interface Build {
   partial: string[]
   /** For a day, the id of each hour's build that went into it, by the hour. */
   hours?: Record<number, number>
-  /** For a day, whether some of its calls are in `request_samples`. */
+  /** Whether some of its calls are in `request_samples`. */
   hasSample?: boolean
   /** For a day, whether its hours have expired. It then takes no more records. */
   isSealed?: boolean

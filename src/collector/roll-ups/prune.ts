@@ -5,6 +5,7 @@ import { amongNumbers } from '../store/sql.js'
 import type { Store } from '../store/store.js'
 import { inChunks } from './chunks.js'
 import { type Entry, type Ledger, periodOf, readLedger } from './ledger.js'
+import { HOUR_SAMPLE_LIFE_MS } from './samples.js'
 
 /** A view of the last 30 days may begin in any hour, however soon the records expire. */
 const MIN_HOURLY_DAYS = 33
@@ -37,6 +38,13 @@ export async function prune(
   for (const ids of inChunks(spent.map(({ batchId }) => batchId)))
     await store.remove('roll_ups', [['batchId', 'IN', ids]])
 
+  const hourSamplesFrom = now - HOUR_SAMPLE_LIFE_MS - READER_GRACE_MS
+  const spentSamples = new Set(
+    ledger.entries
+      .filter(({ periodMs, time }) => periodMs === HOUR_MS && time < hourSamplesFrom)
+      .map(({ id }) => id),
+  )
+
   // The tallies of the entries that went just now may still be read, and go the next time.
   const named = new Set(ledger.entries.map(({ id }) => id))
   for (const table of [...TALLY_TABLES, 'request_samples'] as const) {
@@ -46,8 +54,10 @@ export async function prune(
       groups: { id: 'buildId' },
       values: { storedAt: 'max(storedAt)' },
     })
-    const unnamed = rows.filter(({ id, storedAt }) => !named.has(id) && storedAt < now - BUILDER_GRACE_MS)
-    for (const ids of inChunks(unnamed.map(({ id }) => id)))
+    const unwanted = rows.filter(({ id, storedAt }) =>
+      named.has(id) ? table === 'request_samples' && spentSamples.has(id) : storedAt < now - BUILDER_GRACE_MS,
+    )
+    for (const ids of inChunks(unwanted.map(({ id }) => id)))
       await store.remove(table, [amongNumbers('buildId', ids)])
   }
 }
