@@ -28,7 +28,7 @@ const viewsOf = (route) => ({
   ],
   Releases: [['/api/comparison', { average: true }]],
   Vitals: [['/api/vitals']],
-  Metrics: [['/api/metrics'], ['/api/metric', { meter: 'shop', name: 'cart.size' }]],
+  Metrics: [['/api/metrics'], ['/api/metric', { meter: 'shop', name: 'cart.size', by: 'plan' }]],
   Logs: [['/api/logs']],
   'Data health': [['/api/data-health']],
 })

@@ -73,7 +73,9 @@ export const METRICS = {
 
 /** A metric's buckets have indexes of either sign and any size. Each run of this many is one stored histogram. */
 const BUCKETS_A_RUN = 2048
-const FIRST_OF_RUN = `floor(coalesce(bucket, 0) / ${BUCKETS_A_RUN}) * ${BUCKETS_A_RUN}`
+
+/** One run has 0 in its middle, and so holds all of most metrics. */
+const FIRST_OF_RUN = `(floor(coalesce(bucket, 0) / ${BUCKETS_A_RUN} + 0.5) * ${BUCKETS_A_RUN} - ${BUCKETS_A_RUN / 2})`
 
 /** The key `bucket` is the index of the first in the histogram `readings`. */
 export const BUCKETS = {
