@@ -92,10 +92,13 @@ export async function readLedger(store: Store): Promise<Ledger> {
   return { storedBefore: checkpoint?.storedBefore ?? 0, hours, days, voidHours, entries }
 }
 
-const lastRead = new WeakMap<Store, { fingerprint: string; ledger: Ledger }>()
+const lastRead = new WeakMap<Store, { edition?: number; fingerprint: string; ledger: Ledger }>()
 
 /** Like `readLedger`, for a reader that changes nothing in it. Entries are never edited, so a few sums show any news. */
 export async function currentLedger(store: Store): Promise<Ledger> {
+  const edition = store.edition?.()
+  const last = lastRead.get(store)
+  if (edition !== undefined && last?.edition === edition) return last.ledger
   const identity = store.dialect.hash('batchId', 'time', 'storedAt')
   const fingerprint = JSON.stringify(
     await store.select({
@@ -103,10 +106,8 @@ export async function currentLedger(store: Store): Promise<Ledger> {
       values: { entries: 'count(*)', sum: `sum(${identity} % ${2 ** 32})` },
     }),
   )
-  const last = lastRead.get(store)
-  if (last?.fingerprint === fingerprint) return last.ledger
-  const ledger = await readLedger(store)
-  lastRead.set(store, { fingerprint, ledger })
+  const ledger = last?.fingerprint === fingerprint ? last.ledger : await readLedger(store)
+  lastRead.set(store, { edition, fingerprint, ledger })
   return ledger
 }
 

@@ -87,7 +87,10 @@ export async function openDuckDbStore(
     })
   }
 
-  const run = async (sql: string) => void (await withConnection((connection) => connection.run(sql)))
+  let edition = 0
+  const edit = (work: (connection: DuckDBConnection) => Promise<unknown>) =>
+    withConnection(async (connection) => void (await work(connection))).finally(() => edition++)
+  const run = (sql: string) => edit((connection) => connection.run(sql))
   const ids = await withConnection(loadBatchIds)
   return {
     dialect: DUCKDB,
@@ -95,7 +98,8 @@ export async function openDuckDbStore(
     settleMs: 0,
     append: (uploads) => withConnection((connection) => appendUploads(connection, appendRows, ids, uploads)),
     select: (query) => read((connection) => readRows(connection, selectSql(DUCKDB, query))),
-    insert: (table, rows) => withConnection((connection) => appendRows(connection, table, [rows])),
+    edition: () => edition,
+    insert: (table, rows) => edit((connection) => appendRows(connection, table, [rows])),
     keepSample: (order) => run(sampleSql(order)),
     selectNumbers: (query) => read((connection) => readNumbers(connection, query)),
     selectQuantiles: (query) => read((connection) => readRows(connection, quantileSql(query))),
@@ -106,7 +110,7 @@ export async function openDuckDbStore(
     remove: (table, where) => run(`DELETE FROM ${table} WHERE ${whereSql(DUCKDB, where)}`),
     blankBatches: (where) => run(`UPDATE batches SET ${BLANK_BATCH} WHERE ${whereSql(DUCKDB, where)}`),
     snapshot: folder ? () => snapshot(folder) : undefined,
-    ping: () => run('SELECT 1'),
+    ping: () => withConnection(async (connection) => void (await connection.run('SELECT 1'))),
     async close() {
       // Nobody is left to take the copy, and a large store's would hold up the exit for minutes.
       copying?.interrupt()

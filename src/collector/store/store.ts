@@ -64,6 +64,8 @@ export interface Store {
   insert(table: TableName, rows: Rows): Promise<void>
   /** Copies some of the calls into `request_samples`. A store that keeps its records by route has no need to. */
   keepSample?(order: SampleOrder): Promise<void>
+  /** For a store that only this process writes: a number that changes once anything but an upload has written. */
+  edition?(): number
   select<Row>(query: Query): Promise<Row[]>
   /** For large results that hold only numbers: one array for each group and value, with NULL as NaN. */
   selectNumbers<Name extends string>(query: Query): Promise<Record<Name, Float64Array>>
