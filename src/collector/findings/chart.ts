@@ -1,6 +1,6 @@
 import { HOUR_MS } from '../limits.js'
 import type { Finding } from './api.js'
-import { likelyRecords } from './extent.js'
+import { countCalls, isToldByTotals, likelyRecords } from './extent.js'
 import { type Grid, gridOver, lengthOf, stepsOf, timeOf } from './grid.js'
 import { type Inquiry, whereOf } from './inquiry.js'
 import type { Merged, Weighed } from './merge.js'
@@ -12,30 +12,14 @@ const MAX_POINTS = 72
 
 export type Chart = Pick<Finding, 'series' | 'calls'>
 
-/** An estimate takes about this many calls a point. */
+/** An estimated amount takes about this many calls a point. Errors are too rare for that. */
 const CALLS_A_POINT = 200
-
-/** A span of this many steps has its edges in few enough of them for totals to tell its calls. */
-const MIN_TELLING_STEPS = 12
 
 /** The lead's measure before, during and after the incident, and the calls that all members affected. */
 export async function chartOf(inquiry: Inquiry, { lead, others }: Merged): Promise<Chart> {
   const [chart, ofOthers] = await Promise.all([chartOfOne(inquiry, lead), countCalls(inquiry, others)])
-  return { ...chart, calls: Math.round(chart.calls + ofOthers) }
-}
-
-async function countCalls({ singleCalls, dialect, history, isApproximate }: Inquiry, members: Weighed[]) {
-  const isTold = (member: Weighed) =>
-    !member.measure ||
-    (isApproximate && member.kind !== 'errors' && lengthOf(member) >= MIN_TELLING_STEPS * history.grid.stepMs)
-  const asked = members.flatMap(({ measure, place, segment, from, to }, index) =>
-    measure && !isTold(members[index] as Weighed)
-      ? { measure, where: whereOf(dialect, place, segment), from, to }
-      : [],
-  )
-  return (
-    sumOf(members.filter(isTold), ({ calls }) => calls) + (asked.length && (await singleCalls.count(asked)))
-  )
+  const ofLead = isToldByTotals(inquiry, lead) ? lead.calls : chart.calls
+  return { ...chart, calls: Math.round(ofLead + ofOthers) }
 }
 
 async function chartOfOne(inquiry: Inquiry, incident: Weighed): Promise<Chart> {
@@ -48,7 +32,8 @@ async function chartOfOne(inquiry: Inquiry, incident: Weighed): Promise<Chart> {
 
   // From a sample the calls are an estimate, and a short step would have too few.
   const isSampleEnough = isApproximate && grid.stepMs >= HOUR_MS / 2
-  const share = (CALLS_A_POINT * lengthOf(incident)) / grid.stepMs / likelyRecords(history, incident)
+  const wanted = (CALLS_A_POINT * lengthOf(incident)) / grid.stepMs
+  const share = measure === 'errors' ? 1 : wanted / likelyRecords(history, incident)
   const where = whereOf(dialect, place, segment)
   const cells = await singleCalls.chart(grid, { where, isSampleEnough, share }, measure, incident)
   const series = new Series(grid.steps)

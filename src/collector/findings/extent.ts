@@ -1,11 +1,32 @@
 import { type Grid, lengthOf, overlapOf, type Span, stepsOf, timesOf } from './grid.js'
 import type { History } from './history.js'
+import { type Inquiry, whereOf } from './inquiry.js'
+import type { Weighed } from './merge.js'
 import type { Route } from './route.js'
 import type { Series } from './series.js'
 import { sumOf } from './statistics.js'
 import type { Incident } from './suspect.js'
 
-// How many calls an incident hit, as far as the totals tell. That is enough to rank it, and costs no query.
+// How many calls an incident hit. What the totals tell is enough to rank it, and costs no query.
+
+/** A span of this many steps has its edges in few enough of them for the totals to give a close estimate. */
+const MIN_TELLING_STEPS = 12
+
+export const isToldByTotals = ({ history, isApproximate }: Inquiry, incident: Incident) =>
+  !incident.measure ||
+  (isApproximate &&
+    incident.kind !== 'errors' &&
+    lengthOf(incident) >= MIN_TELLING_STEPS * history.grid.stepMs)
+
+export async function countCalls(inquiry: Inquiry, members: Weighed[]): Promise<number> {
+  const told = members.filter((member) => isToldByTotals(inquiry, member))
+  const asked = members
+    .filter((member) => !told.includes(member))
+    .flatMap(({ measure, place, segment, from, to }) =>
+      measure ? { measure, where: whereOf(inquiry.dialect, place, segment), from, to } : [],
+    )
+  return sumOf(told, ({ calls }) => calls) + (asked.length ? await inquiry.singleCalls.count(asked) : 0)
+}
 
 /** The records that have the incident's measure, in its place, segment and time. */
 export const likelyRecords = (history: History, incident: Incident) =>

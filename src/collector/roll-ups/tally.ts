@@ -1,6 +1,6 @@
 import { type Condition, type Expressions, inner, type Query, resultNames } from '../store/sql.js'
 import { EMPTY_HISTOGRAM } from './histogram.js'
-import type { Kind, Selection } from './kind.js'
+import type { Kind, Selection, Total } from './kind.js'
 import { recordSources, type TallySource, tallySources } from './sources.js'
 
 export interface Ask<TotalName extends string> extends Pick<Query, 'limit'> {
@@ -65,12 +65,38 @@ export function totalsQuery<Name extends string>(
     return { ...sole, groups: ofRecords, values, largest, limit }
   }
 
+  const ofParts = mapValues(groups, (_, name) => fromPart(name))
+  return {
+    from: partsOf(selection, groups, totals, histograms),
+    // With no groups, a part that found nothing still gives a row.
+    where: [[fromPart('records'), '>=', 1]],
+    groups: ofParts,
+    values: {
+      ...byName(totals, (name) => mergedSql(totalOf(name), fromPart(name), fromPart('recency'))),
+      ...byName(histograms, (name) => dialect.joined(fromPart(name))),
+      ...idOf(ofParts),
+    },
+    largest,
+    limit,
+  }
+}
+
+const mergedSql = ({ merge }: Total, column: string, recency: string) =>
+  merge === 'latest' ? `argMax(${column}, ${recency})` : `${merge}(${column})`
+
+/** A query for each run of tallies and each span of records, all with the same results. */
+function partsOf<Name extends string>(
+  selection: Selection<Name>,
+  groups: Expressions,
+  totals: readonly string[],
+  histograms: readonly string[],
+): Query[] {
+  const { kind } = selection
+  const { dialect } = selection.store
+  const totalOf = (name: string) => kind.totals[name as Name]
+  const ofRecords = spelled(groups, kind.keys)
   const needsRecency = totals.some((name) => totalOf(name).merge === 'latest')
   const names = [...new Set(['records', ...totals, ...(needsRecency ? ['recency'] : [])])]
-  function merged(name: string, column: (name: string) => string) {
-    const { merge } = totalOf(name)
-    return merge === 'latest' ? `argMax(${column(name)}, ${column('recency')})` : `${merge}(${column(name)})`
-  }
   const storedAs = (name: string) => totalOf(name).ofKey ?? name
   // Parts can be joined only if their numbers are of one type.
   const alike = (name: string, sql: string) => (totalOf(name).isText ? sql : `${sql} + 0e0`)
@@ -78,7 +104,7 @@ export function totalsQuery<Name extends string>(
     ...source,
     groups: asPart(spelled(groups, keys)),
     values: asPart({
-      ...byName(names, (name) => alike(name, merged(name, storedAs))),
+      ...byName(names, (name) => alike(name, mergedSql(totalOf(name), storedAs(name), 'recency'))),
       ...byName(histograms, (name) => dialect.joined(histogramSql(kind, name))),
     }),
   })
@@ -91,12 +117,12 @@ export function totalsQuery<Name extends string>(
     }),
   })
   const noHistograms = byName(histograms, () => dialect.quote(EMPTY_HISTOGRAM))
-  const groupedRecords = (source: (typeof sources)[number]): Query => ({
+  const groupedRecords = (source: Pick<Query, 'from' | 'where'>): Query => ({
     ...source,
     groups: asPart(ofRecords),
     values: asPart({ ...byName(names, (name) => alike(name, totalOf(name).sql)), ...noHistograms }),
   })
-  const plainRecords = (source: (typeof sources)[number]): Query => ({
+  const plainRecords = (source: Pick<Query, 'from' | 'where'>): Query => ({
     ...source,
     values: asPart({ ...ofRecords, ...byName(names, (name) => `${totalOf(name).ofRecord}`) }),
   })
@@ -106,24 +132,10 @@ export function totalsQuery<Name extends string>(
     usesTallies(selection) &&
     !histograms.length &&
     names.every((name) => totalOf(name).ofRecord)
-  const parts = [
+  return [
     ...tallySources(selection).map(dialect.hasShards ? groupedTallies : plainTallies),
-    ...sources.map(isPlain ? plainRecords : groupedRecords),
+    ...recordSources(selection).map(isPlain ? plainRecords : groupedRecords),
   ]
-  const ofParts = mapValues(groups, (_, name) => fromPart(name))
-  return {
-    from: parts,
-    // With no groups, a part that found nothing still gives a row.
-    where: [[fromPart('records'), '>=', 1]],
-    groups: ofParts,
-    values: {
-      ...byName(totals, (name) => merged(name, fromPart)),
-      ...byName(histograms, (name) => dialect.joined(fromPart(name))),
-      ...idOf(ofParts),
-    },
-    largest,
-    limit,
-  }
 }
 
 /**
