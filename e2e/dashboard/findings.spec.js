@@ -122,9 +122,11 @@ test('a long range comes from roll-ups, says so, and leads to the exact figures'
   const isRolledUp = async () =>
     (await collector.query('/api/routes', { from: '-7d', approximate: true })).approximate
   await expect.poll(isRolledUp).toBe(true)
+  await page.goto(`${collector.url}/?view=findings&from=-7d`)
+  await expect(page.getByText('From roll-ups')).toContainText('are estimates')
   await page.goto(`${collector.url}/?view=routes&from=-7d`)
   const row = page.getByRole('row', { name: '/api/users/{id}' })
-  await expect(page.getByText('From roll-ups')).toBeVisible()
+  await expect(page.getByText('From roll-ups')).toContainText('counts are exact')
   await expect(row).toContainText('99 ms')
   await page.getByRole('link', { name: 'Read the records instead' }).click()
   await expect(row).toContainText('100 ms')

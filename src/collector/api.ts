@@ -47,7 +47,7 @@ export interface Api {
 
 /** Any answer may have this. */
 export interface Approximation {
-  /** The answer is from roll-ups: its counts are exact, and its percentiles are within 2%. */
+  /** The answer is from roll-ups: its counts are exact, and its percentiles are within 2%. A finding's figures are estimates. */
   approximate?: true
 }
 

@@ -76,9 +76,9 @@ export const Nothing = ({ what, children }: Parent & { what: string }) => (
 /** Whether an answer, or one of several, is from roll-ups. */
 const isApproximate = (data: unknown) => [data].flat().some((answer) => (answer as Approximation).approximate)
 
-const RollUpNote = () => (
+const RollUpNote = ({ precision }: { precision: string }) => (
   <p class="roll-ups muted">
-    From roll-ups: counts are exact, and percentiles are within 2%.{' '}
+    From roll-ups: {precision}.{' '}
     <Link to={{ ...currentAddress(), approximate: 'false' }}>Read the records instead</Link>
   </p>
 )
@@ -87,11 +87,14 @@ const RollUpNote = () => (
 export function Loaded<Data>({
   live,
   isPart,
+  precision = 'counts are exact, and percentiles are within 2%',
   children,
 }: {
   live: Live<Data>
   /** The view around it says where the figures come from. */
   isPart?: boolean
+  /** How exact the figures are when they come from roll-ups. */
+  precision?: string
   children(data: Data): ComponentChildren
 }) {
   const { data, error, retry } = live
@@ -107,7 +110,7 @@ export function Loaded<Data>({
           </button>
         </div>
       )}
-      {data && !isPart && isApproximate(data) && <RollUpNote />}
+      {data && !isPart && isApproximate(data) && <RollUpNote precision={precision} />}
       {data && children(data)}
       {!data && !error && (
         <p class="card loading" role="status">

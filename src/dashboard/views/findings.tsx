@@ -20,7 +20,7 @@ export function Findings({ address }: ViewProps) {
           <Link to={{ ...address, from: LONG_RANGES[0], to: undefined }}>Look back 14 days</Link>
         )}
       </Heading>
-      <Loaded live={live}>
+      <Loaded live={live} precision="the charts and call counts of long incidents are estimates">
         {(answer) =>
           answer.routes.seen || answer.findings.length ? (
             <>
