@@ -124,10 +124,13 @@ test('a module that calls start, reloaded by Vite, records each call once', asyn
   const connected = page.waitForEvent('console', (message) => message.text().includes('connected'))
   await page.goto(app.url)
   await connected
+  // Vite may also load the whole page again, and until it has, no version is there.
+  const loadedVersion = async () =>
+    (await page.waitForFunction('globalThis.version?.toString()')).jsonValue().then(Number)
   for (const version of [1, 2, 3]) {
     // Vite's watcher drops a change that closely follows another, so the file is saved until it is noticed.
     const save = () => app.write({ 'telemetry.js': module(version) })
-    await expect.poll(() => page.evaluate('version').finally(save)).toBe(version)
+    await expect.poll(() => loadedVersion().finally(save)).toBe(version)
   }
   await page.evaluate(() => fetch('/api/session').then((response) => response.text()))
   await page.goto('about:blank')
