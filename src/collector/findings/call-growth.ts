@@ -26,7 +26,7 @@ export function findCallGrowth(source: Source, grid: Grid): Incident[] {
   const totals = new Map(
     releases.map((release) => [
       release,
-      source.routes.map(({ volumes }) => volumes.get(release.id)?.weights.reduce((a, b) => a + b) ?? 0),
+      source.routes.map(({ volumes }) => sumOf(volumes.get(release.id)?.weights ?? [], Number)),
     ]),
   )
   const callsOf = (route: number, some: Release[]) => sumOf(some, (each) => totals.get(each)?.[route] ?? 0)

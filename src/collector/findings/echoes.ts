@@ -1,12 +1,11 @@
 import { DAY_MS } from '../limits.js'
 import { contains, lengthOf, overlapOf, type Span, stepsOf, timesOf, widened } from './grid.js'
 import { type History, STEPS_A_SEGMENT_STEP } from './history.js'
-import { LENIENCE } from './screen-amounts.js'
 import { Series } from './series.js'
 import { seriesOf, shiftIn } from './shift.js'
 import { at, entryOf } from './statistics.js'
 import { type Incident, includes, precisionMs, type Suspect } from './suspect.js'
-import { MIN_RECORDS, minShiftOf } from './thresholds.js'
+import { LENIENCE, MIN_RECORDS, minShiftOf } from './thresholds.js'
 
 // One incident shows in many series. Those suspects are its echoes, and need no examination of their own.
 

@@ -39,10 +39,10 @@ export function findRises(runs: Runs, minShift: number, minScore: number): Rise[
 function risesAt(edges: number[], runs: Runs, minShift: number, minScore: number, variance: number) {
   const { length } = runs
   const levels = forLevels(length)
-  edges.reduce((from, to) => {
+  for (const [index, to] of edges.slice(1).entries()) {
+    const from = edges[index] as number
     levels.fill(runs.mean(from, to), from, to)
-    return to
-  })
+  }
 
   const found: Omit<Rise, 'isOpen'>[] = []
   for (const from of edges.slice(1, -1)) {

@@ -13,10 +13,7 @@ import { pool, type Series } from './series.js'
 import { seriesOf, shiftIn } from './shift.js'
 import { entryOf } from './statistics.js'
 import { CONNECTION_PHASES, isBroad, type Suspect, type Target } from './suspect.js'
-import { MIN_RECORDS, MIN_SCORE, minShiftOf } from './thresholds.js'
-
-/** Totals blur an incident's edges, so the screen asks for less than the examination will. */
-export const LENIENCE = 0.7
+import { LENIENCE, MIN_RECORDS, MIN_SCORE, minShiftOf } from './thresholds.js'
 
 /** Users who are farther away lengthen a handshake far more than a whole call, but a mix seldom by more than this. */
 const MAX_DISTANCE_SHIFT = 0.5

@@ -8,6 +8,9 @@ const MIN_PHASE_RATIO = 1.4
 /** As a difference of logarithms. */
 export const minShiftOf = (amount: Amount) => Math.log(MIN_RATIOS[amount] ?? MIN_PHASE_RATIO)
 
+/** Totals blur an incident's edges, so the screen asks for this part of what the examination will. */
+export const LENIENCE = 0.7
+
 export const MIN_ADDED_MS = 10
 export const MIN_ADDED_BYTES = 1000
 export const MIN_CALLS_RATIO = 2

@@ -65,9 +65,10 @@ export async function queryMetric(scope: Scope): Promise<MetricDetail> {
     ),
     type === 'histogram' ? selectBucketRuns(readings, groups) : [],
   ])
+  const [pointsByTag, runsByTag] = [groupBy(points, ({ tag }) => tag), groupBy(runs, ({ tag }) => tag)]
   const series = shown.map((total) => {
-    const own = points.filter(({ tag }) => tag === total.tag).sort((a, b) => a.time - b.time)
-    const filled = runs.filter(({ tag }) => tag === total.tag)
+    const own = (pointsByTag.get(total.tag) ?? []).toSorted((a, b) => a.time - b.time)
+    const filled = runsByTag.get(total.tag) ?? []
     const byTime = groupBy(filled, ({ time }) => time)
     return {
       tag: total.tag ? `${JSON.parse(total.tag)}` : undefined,

@@ -1,6 +1,7 @@
+import { asIndex, at } from '../findings/statistics.js'
 import { DAY_MS, HOUR_MS } from '../limits.js'
 import type { Dialect, Expressions } from '../store/sql.js'
-import { numbersOf } from './histogram.js'
+import { entriesOf } from './histogram.js'
 import type { Kind, Selection } from './kind.js'
 import { tallySources } from './sources.js'
 import { spelled } from './tally.js'
@@ -51,20 +52,15 @@ export function addCourse(
   course: string,
   { from, stepMs }: Record<'from' | 'stepMs', number>,
 ): void {
-  const numbers = numbersOf(course)
+  const { buckets, weights, length } = entriesOf(course)
   const stepsAtOnce = (stepMs / COURSE_STEP_MS) | 0
   let firstOfDay = 0
-  let bucket = 0
-  for (let index = 0; index < numbers.length; index++) {
-    const number = numbers[index] as number
-    if (number < 0) {
-      bucket = (-number - 1) | 0
-      continue
-    }
+  for (let entry = 0; entry < length; entry++) {
+    const bucket = asIndex(at(buckets, entry))
+    const weight = at(weights, entry)
     const step = ((firstOfDay + (bucket >> 1)) / stepsAtOnce) | 0
-    if (bucket === DAY_BUCKET) firstOfDay = ((number * DAY_MS - from) / COURSE_STEP_MS) | 0
-    else if (bucket & 1) sums[step] = (sums[step] as number) + number / SUM_UNITS
-    else counts[step] = (counts[step] as number) + number
-    bucket++
+    if (bucket === DAY_BUCKET) firstOfDay = ((weight * DAY_MS - from) / COURSE_STEP_MS) | 0
+    else if (bucket & 1) sums[step] = at(sums, step) + weight / SUM_UNITS
+    else counts[step] = at(counts, step) + weight
   }
 }

@@ -1,4 +1,4 @@
-import { scratch } from '../findings/statistics.js'
+import { asIndex, at, scratch } from '../findings/statistics.js'
 
 /** The filled buckets in rising order, each with its weight. Buckets are whole numbers from 0. */
 export interface Histogram {
@@ -81,43 +81,53 @@ const [COMMA, MINUS, POINT, ZERO] = [0x2c, 0x2d, 0x2e, 0x30]
 
 export type AddWeight = (bucket: number, weight: number) => void
 
-const forNumbers = scratch()
+const [forBuckets, forWeights] = [scratch(), scratch()]
 
 /**
- * The numbers of a stored histogram, which hold until the next call. A view reads tens of megabytes of them, and
- * `JSON.parse` would take three times as long.
+ * Each weight of a stored histogram but the zeros, with its bucket, in their order. They hold until the next call.
+ * A view reads tens of megabytes of them, and `JSON.parse` would take three times as long.
  */
-export function numbersOf(stored: string): Float64Array {
-  const numbers = forNumbers(stored.length + 1)
+export function entriesOf(stored: string): { buckets: Float64Array; weights: Float64Array; length: number } {
+  const most = (stored.length >> 1) + 1
+  const [buckets, weights] = [forBuckets(most), forWeights(most)]
   let length = 0
+  let next = 0
   let digits = 0
   let divisor = 0
-  let sign = 1
+  let isJump = false
   for (let index = 0; index <= stored.length; index++) {
     const code = index < stored.length ? stored.charCodeAt(index) : COMMA
     if (code >= ZERO) {
       digits = digits * 10 + (code - ZERO)
       divisor *= 10
     } else if (code === POINT) divisor = 1
-    else if (code === MINUS) sign = -1
+    else if (code === MINUS) isJump = true
     else {
-      numbers[length++] = divisor ? digits / divisor : sign * digits
+      if (digits && !isJump) {
+        buckets[length] = next
+        weights[length++] = divisor ? digits / divisor : digits
+      }
+      next = isJump ? digits - 1 : next + 1
       digits = divisor = 0
-      sign = 1
+      isJump = false
     }
   }
-  return numbers.subarray(0, length)
+  return { buckets, weights, length }
 }
 
 /** The sum of stored histograms, and of what `addMore` adds. */
 export function readHistogram(stored: string, addMore?: (add: AddWeight) => void): Histogram {
-  let [lowest, highest] = addNumbers(numbersOf(stored))
-  addMore?.((bucket, weight) => {
+  let [lowest, highest] = [sums.length, -1]
+  function add(bucket: number, weight: number) {
     if (!weight) return
     sums[bucket] = (sums[bucket] ?? 0) + weight
     if (bucket < lowest) lowest = bucket
     if (bucket > highest) highest = bucket
-  })
+  }
+
+  const { buckets, weights, length } = entriesOf(stored)
+  for (let entry = 0; entry < length; entry++) add(asIndex(at(buckets, entry)), at(weights, entry))
+  addMore?.(add)
 
   const histogram: Histogram = { buckets: [], weights: [] }
   for (let bucket = lowest; bucket <= highest; bucket++) {
@@ -128,23 +138,4 @@ export function readHistogram(stored: string, addMore?: (add: AddWeight) => void
     sums[bucket] = 0
   }
   return histogram
-}
-
-/** Adds to `sums`, and gives the lowest and the highest bucket that were touched. */
-function addNumbers(numbers: Float64Array): [number, number] {
-  let lowest = sums.length
-  let highest = -1
-  let next = 0
-  for (let index = 0; index < numbers.length; index++) {
-    const number = numbers[index] as number
-    if (number < 0) {
-      next = (-number - 1) | 0
-      continue
-    }
-    sums[next] = (sums[next] as number) + number
-    if (next < lowest) lowest = next
-    if (next > highest) highest = next
-    next++
-  }
-  return [lowest, highest]
 }
